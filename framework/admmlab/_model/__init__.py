@@ -1,0 +1,1 @@
+"""Problems, their blocks and operators, and results."""

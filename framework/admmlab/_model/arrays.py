@@ -1,0 +1,31 @@
+"""Array types, and the checks that users' arrays go through."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from admmlab._errors import AdmmlabError
+from admmlab._options import require
+
+Array = NDArray[Any]
+Solution = dict[str, Array]
+
+
+def as_real(values: Any, name: str, *, infinite: bool = False) -> Array:
+    """A float64 copy of `values`, which must be real numbers, and finite unless `infinite`."""
+    if hasattr(values, "toarray"):
+        values = values.toarray()
+    try:
+        require(not np.iscomplexobj(values), "it is complex")
+        array = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise AdmmlabError(f"{name} must be an array of real numbers: {error}") from error
+    require(not np.isnan(array).any(), f"{name} holds NaN")
+    require(infinite or np.isfinite(array).all(), f"{name} holds an infinite value")
+    return array
+
+
+def norm(vector: Array) -> float:
+    """The Euclidean norm of a flat array, without the overhead of numpy.linalg."""
+    return float(vector.dot(vector)) ** 0.5

@@ -1,0 +1,1 @@
+"""The built-in plugins. These modules are private: reach a plugin by its registered name."""
