@@ -1,0 +1,1 @@
+"""Runs experiments: Hydra composes the jobs, and MLflow records them."""
