@@ -1,0 +1,1 @@
+"""Benchmark suites, their data and published values, and reports on tracked sweeps."""
