@@ -1,0 +1,38 @@
+"""Inexact indefinite proximal ADMM, and a fast solver for doubly nonnegative SDPs.
+
+The names below, `admmlab.plugin` and `admmlab.cvxpy` are public. Every module that starts with an underscore is not.
+"""
+
+from importlib import import_module
+from typing import Any
+
+# Loaded on first use, so that the command line starts at once.
+_HOMES = {
+    "AdmmlabError": "_errors",
+    "UnsupportedError": "_errors",
+    "DNNSDP": "_model.dnnsdp",
+    "Result": "_model.result",
+    "TwoBlockProblem": "_model.separable",
+    "SeparableProblem": "_model.separable",
+    "Block": "_model.separable",
+    "Prox": "_model.functions",
+    "Quadratic": "_model.functions",
+    "Composite": "_model.functions",
+    "InnerSolver": "_model.functions",
+    "export": "_formats.export",
+    "load": "_loading",
+    "load_result": "_storage",
+    "save_result": "_storage",
+    "solve": "_solving",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'admmlab' has no attribute '{name}'")
+    return getattr(import_module(f"admmlab.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -12,8 +12,8 @@ Array = NDArray[Any]
 Solution = dict[str, Array]
 
 
-def as_real(values: Any, name: str, *, infinite: bool = False) -> Array:
-    """A float64 copy of `values`, which must be real numbers, and finite unless `infinite`."""
+def as_real(values: Any, name: str, *, infinite: bool = False, missing: float | None = None) -> Array:
+    """A float64 copy of `values`, which must be real numbers, and finite unless `infinite`. NaN becomes `missing`."""
     if hasattr(values, "toarray"):
         values = values.toarray()
     try:
@@ -21,6 +21,8 @@ def as_real(values: Any, name: str, *, infinite: bool = False) -> Array:
         array = np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise AdmmlabError(f"{name} must be an array of real numbers: {error}") from error
+    if missing is not None:
+        array[np.isnan(array)] = missing
     require(not np.isnan(array).any(), f"{name} holds NaN")
     require(infinite or np.isfinite(array).all(), f"{name} holds an infinite value")
     return array

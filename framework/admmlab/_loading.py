@@ -1,0 +1,28 @@
+"""Builds a problem from a registered class."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from admmlab import _registry
+from admmlab._model.problem import Problem
+from admmlab._options import require
+
+
+def load(problem: str, path: Any = None, **options: Any) -> Problem:
+    """The instance of the class `problem` in the file `path`, or the built-in one.
+
+    In place of a file name, `path` may be the data itself: a matrix, a NetworkX graph, a pandas frame.
+    """
+    is_file = isinstance(path, str | os.PathLike)
+    if is_file:
+        options["path"] = path
+    plugin = _registry.create("problem", {**options, "name": problem})
+    if is_file or path is None:
+        built = plugin.build()
+        built.instance = Path(path).name if is_file else "built-in"
+    else:
+        require(hasattr(plugin, "from_data"), f"the problem '{problem}' takes a file name, not {type(path).__name__}")
+        built = plugin.from_data(path)
+    built.name = problem
+    return built

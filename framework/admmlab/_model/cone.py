@@ -1,0 +1,110 @@
+"""A product of PSD, nonnegative and free blocks, and the flat layout of its points."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from admmlab._model.arrays import Array
+
+
+def triangle_index(n: int, i: Array | int, j: Array | int) -> Array:
+    """Where entry (i, j) of a symmetric matrix stands in its packed upper triangle."""
+    row, column = np.minimum(i, j).astype(np.int64), np.maximum(i, j).astype(np.int64)
+    return row * n - row * (row + 1) // 2 + column
+
+
+def pack(matrix: Array) -> Array:
+    """The upper triangle, row by row."""
+    return matrix[~np.tri(len(matrix), k=-1, dtype=bool)]
+
+
+def unpack(packed: Array, n: int) -> Array:
+    upper = ~np.tri(n, k=-1, dtype=bool)
+    matrix = np.empty((n, n), dtype=packed.dtype)
+    matrix[upper] = packed
+    matrix.T[upper] = packed
+    return matrix
+
+
+@dataclass(frozen=True)
+class Cone:
+    """Blocks are (kind, order), with kind "psd", "nonneg" or "free". A PSD block is stored packed."""
+
+    blocks: tuple[tuple[str, int], ...]
+
+    @classmethod
+    def psd(cls, n: int) -> "Cone":
+        return cls((("psd", n),))
+
+    def __iter__(self) -> Iterator[tuple[str, int, slice]]:
+        """Each block's kind, order and place in a point."""
+        start = 0
+        for kind, n in self.blocks:
+            stop = start + (n * (n + 1) // 2 if kind == "psd" else n)
+            yield kind, n, slice(start, stop)
+            start = stop
+
+    @cached_property
+    def size(self) -> int:
+        return max(place.stop for _, _, place in self)
+
+    @property
+    def order(self) -> int:
+        """The order of the largest PSD block."""
+        return max((n for kind, n in self.blocks if kind == "psd"), default=1)
+
+    @property
+    def is_single_matrix(self) -> bool:
+        return len(self.blocks) == 1 and self.blocks[0][0] == "psd"
+
+    @cached_property
+    def multiplicity(self) -> Array:
+        """How often each stored entry occurs in its matrix: <X, Y> = sum(multiplicity * x * y)."""
+        counts = np.ones(self.size)
+        for kind, n, place in self:
+            if kind == "psd":
+                counts[place] = 2.0
+                counts[place.start + triangle_index(n, np.arange(n), np.arange(n))] = 1.0
+        return counts
+
+    @cached_property
+    def identity(self) -> Array:
+        """The point I with <I, X> = tr X. Nonnegative entries count towards the trace, and free ones do not."""
+        point = (self.multiplicity == 1.0).astype(np.float64)
+        for kind, _, place in self:
+            if kind == "free":
+                point[place] = 0.0
+        return point
+
+    def inner(self, first: Array, second: Array) -> float:
+        return float((self.multiplicity * first) @ second)
+
+    def norm(self, point: Array) -> float:
+        return self.inner(point, point) ** 0.5
+
+    def distance(self, point: Array, *, dual: bool = False) -> float:
+        """The Frobenius distance from `point` to the cone, or to its dual cone."""
+        squares = 0.0
+        for kind, n, place in self:
+            if kind == "free":
+                outside = point[place] if dual else np.zeros(0)
+            else:
+                spectrum = np.linalg.eigvalsh(unpack(point[place], n)) if kind == "psd" else point[place]
+                outside = np.minimum(spectrum, 0.0)
+            squares += float(outside @ outside)
+        return squares**0.5
+
+    def to_arrays(self, symbol: str, point: Array) -> dict[str, Array]:
+        """The blocks of `point` by name, PSD ones as matrices."""
+        return {
+            name: unpack(point[place], n) if kind == "psd" else point[place].copy()
+            for name, (kind, n, place) in zip(self.names(symbol), self, strict=True)
+        }
+
+    def names(self, symbol: str) -> list[str]:
+        """X_1, X_2, ... by position; the only PSD block is plain X."""
+        kinds = [kind for kind, _ in self.blocks]
+        only_matrix = kinds.index("psd") if kinds.count("psd") == 1 else None
+        return [symbol if k == only_matrix else f"{symbol}_{k + 1}" for k in range(len(kinds))]

@@ -1,0 +1,69 @@
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from admmlab._formats.limits import require_order
+from admmlab._formats.table import read_table
+from admmlab._model.arrays import Array, as_real
+from admmlab._model.cone import Cone, pack
+from admmlab._model.dnnsdp import DNNSDP
+from admmlab._model.program import Face, Program, Structure, constraint_rows
+from admmlab._options import require
+
+
+@dataclass
+class RCP:
+    """Relaxed k-means clustering (Peng and Wei) of the rows of a table."""
+
+    path: str | None = None
+    clusters: int = 3
+    rows: int | None = None  # how many leading rows to use; None: all
+    columns: list[Any] | None = None  # names or positions; None: every numeric column
+    missing: float | None = None  # what a missing value becomes; None: it is an error
+    header: bool | None = None  # None: detect
+    size: int = 60  # points in the generated instance
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require(self.rows is None or self.rows >= 1, f"problem.rows must be at least 1, not {self.rows}")
+
+    def build(self) -> DNNSDP:
+        if self.path is not None:
+            table = read_table(self.path, rows=self.rows, columns=self.columns, missing=self.missing, header=self.header)
+            return DNNSDP._of(self._relax(table.values), table.notes)
+        require(self.size >= 1, f"problem.size must be at least 1, not {self.size}")
+        require_order(self.size, "problem.size")
+        generator = np.random.default_rng(self.seed)
+        centres = 2 * generator.standard_normal((3, 4))
+        return self.from_data(centres[np.arange(self.size) % 3] + generator.standard_normal((self.size, 4)))
+
+    def from_data(self, data: Any) -> DNNSDP:
+        """From an array with a point in each row, or from a pandas frame."""
+        notes = []
+        if hasattr(data, "select_dtypes"):
+            unknown = [name for name in self.columns or [] if name not in data.columns]
+            require(not unknown, f"the frame has no column {unknown}")
+            data = data.select_dtypes("number") if self.columns is None else data[self.columns]
+            notes.append("columns used: " + ", ".join(map(str, data.columns)))
+        else:
+            require(self.columns is None, "problem.columns needs a file or a frame; slice an array instead")
+        points = as_real(data, "the table of points", missing=self.missing)
+        require(points.ndim in (1, 2) and points.size, f"the points must be the rows of a table, not {points.shape}")
+        require((self.rows or 0) <= len(points), f"problem.rows is {self.rows}, but there are {len(points)} rows")
+        return DNNSDP._of(self._relax(points.reshape(len(points), -1)[: self.rows]), notes)
+
+    def _relax(self, points: Array) -> Program:
+        n = len(points)
+        require(1 <= self.clusters <= n, f"problem.clusters must be between 1 and {n}, not {self.clusters}")
+        require_order(n, "the table of points")
+        W, k = points @ points.T, np.arange(n)
+        rows = constraint_rows(n, n + 1, (k[:, None], k[:, None], k, 1.0), (n, k, k, 1.0))
+        return Program.build(
+            Cone.psd(n),
+            -pack(W),
+            (rows, np.append(np.ones(n), self.clusters)),
+            offset=float(np.trace(W)),
+            trace_bound=float(self.clusters),
+            structure=Structure(face=Face(np.ones((n, 1)), eigenvalue=1.0), implied_rows=np.ones(n + 1, dtype=bool)),
+        )
