@@ -1,0 +1,44 @@
+"""Graphs as bare numbers: Gset files, plain edge lists and adjacency matrices."""
+
+import numpy as np
+from scipy import sparse
+
+from admmlab._formats.graph_data import Graph, check_edge_count, from_adjacency, from_lines, read_sizes
+from admmlab._formats.lines import Lines
+
+
+def parse_gset(lines: Lines, base: int | None, notes: list[str]) -> Graph:
+    """A line `n m`, then the edges."""
+    n, m = read_sizes(lines, *lines.fields(0, "vertices edges"))
+    graph = from_lines(lines[1:], n, base, notes)
+    return check_edge_count(lines, m, len(lines) - 1, graph, ", or set problem.format=edges if this line is an edge")
+
+
+def parse_adjacency(lines: Lines, notes: list[str]) -> Graph:
+    rows = [lines.values(row) for row in range(len(lines))]
+    for row, values in enumerate(rows):
+        if len(values) != len(rows):
+            raise lines.error(row, f"an adjacency matrix of {len(rows)} rows cannot have {len(values)} columns")
+    return from_adjacency(lines.source, sparse.coo_array(np.array(rows)), notes)
+
+
+def detect_layout(lines: Lines, base: int | None) -> str:
+    """Tell "sdpa", "adjacency", "gset" and "edges" apart by the first lines."""
+    first = lines.texts[0].split()
+    if len(first) == 1 or not first[1].lstrip("+-")[:1].isdigit():
+        return "sdpa"
+    if len(first) > 3 or (len(first) == len(lines) == 3 and set(" ".join(lines.texts).split()) <= {"0", "1"}):
+        return "adjacency"
+    if len(lines) == 1:
+        return "gset" if first[1:] == ["0"] else "edges"
+    if len(first) == 2 and lines.width(1) == 3:
+        return "gset"
+    n, m, *third = lines.values(0)
+    largest = lines[1:].table("i j weight" if lines.width(1) == 3 else "i j")[:, :2].max()
+    counts_the_rest = len(lines) - 1 in (m, *third)
+    if n < largest + (base == 0) or not (counts_the_rest or m > largest + 1):
+        return "edges"
+    if third or m < n:
+        cause = "this may be an edge or the graph's size; set problem.format to edges, or to gset for a line 'n m'"
+        raise lines.error(0, cause)
+    return "gset"
