@@ -40,7 +40,7 @@ def read_graph(path: FilePath, format: str | None = None, base: int | None = Non
     lines = Lines.of(source, _NOT_EDGES.sub("", text)).below_title(notes)
     format = format or detect_layout(lines, base)
     if format == "sdpa":
-        return graph_of_theta_sdp(source, parse_sdpa(source))
+        return graph_of_theta_sdp(source, parse_sdpa(source, []), notes)
     if format == "adjacency":
         return parse_adjacency(lines, notes)
     return parse_gset(lines, base, notes) if format == "gset" else from_lines(lines, None, base, notes)
@@ -58,7 +58,7 @@ def _marked_format(source: Source, text: str) -> str | None:
 def _read_matlab(source: Source) -> Graph:
     variables = read_variables(source)
     if "K" in variables:
-        return graph_of_theta_sdp(source, parse_sedumi(source, variables))
+        return graph_of_theta_sdp(source, parse_sedumi(source, variables), [])
     matrices = [name for name, value in variables.items() if min(getattr(value, "shape", ()), default=0) > 1]
     if len(matrices) != 1:
         raise source.error(f"expected one adjacency matrix or a theta SDP, found {', '.join(variables) or 'nothing'}")

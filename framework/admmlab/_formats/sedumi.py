@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from admmlab._formats.conic_data import Blocks, ConicData, block_starts, positions, square_lengths
-from admmlab._formats.limits import require_entries
+from admmlab._formats.block_layout import checked_cone, positions, square_lengths
 from admmlab._formats.matlab import as_matrix
 from admmlab._formats.source import Source
+from admmlab._model.cone import Cone
+from admmlab._model.program import Program
 
 _SUPPORTED_CONES = {"f": "free", "l": "nonneg", "s": "psd"}
 _OTHER_CONES = {
@@ -21,15 +22,14 @@ _OTHER_CONES = {
 }
 
 
-def parse_sedumi(source: Source, variables: dict[str, Any]) -> ConicData:
+def parse_sedumi(source: Source, variables: dict[str, Any]) -> Program:
     matrix_name = "A" if "A" in variables else "At"
     cost_name = "C" if "C" in variables and "c" not in variables else "c"
     if not {matrix_name, "b", cost_name, "K"} <= variables.keys():
         found = ", ".join(variables) or "nothing"
         raise source.error(f"a SeDuMi file holds A or At, b, c and K, but this one holds {found}")
-    blocks = _read_cone(source, variables["K"])
-    length = sum(square_lengths(blocks))
-    require_entries(length, f"{source.name}: the SDP")
+    cone = _read_cone(source, variables["K"])
+    length = sum(square_lengths(cone))
     A, b, c = (as_matrix(source, variables[name], name) for name in (matrix_name, "b", cost_name))
     if min(b.shape) > 1 or sorted(c.shape) != [1, length]:
         raise source.error(f"b must be a vector and c one of {length} entries, but they are {b.shape} and {c.shape}")
@@ -39,11 +39,11 @@ def parse_sedumi(source: Source, variables: dict[str, Any]) -> ConicData:
         A = A.T
     if A.shape != shape:
         raise source.error(f"b and K call for a {shape[0]} by {length} matrix, but {matrix_name} is {A.T.shape}")
-    cost = _symmetrise(c if c.shape[0] == 1 else c.T, blocks).toarray()[0]
-    return ConicData(blocks, cost, _symmetrise(A, blocks), b.toarray().ravel(), False, [])
+    cost = _symmetrise(c if c.shape[0] == 1 else c.T, cone).toarray()[0]
+    return Program.build(cone, cost, (_symmetrise(A, cone), b.toarray().ravel()), lower=-np.inf)
 
 
-def _read_cone(source: Source, K: Any) -> Blocks:
+def _read_cone(source: Source, K: Any) -> Cone:
     if not isinstance(K, np.ndarray) or not K.dtype.names or K.size != 1:
         raise source.error("K is not a structure of cone sizes")
     sizes = {}
@@ -54,20 +54,20 @@ def _read_cone(source: Source, K: Any) -> Blocks:
         if ((values < 0) | (values > 2**53) | (values != np.floor(values))).any():
             raise source.error(f"K.{field} must hold whole numbers from 0 to 2^53")
         sizes[field] = [int(size) for size in values if size]
-    blocks = tuple((kind, size) for field, kind in _SUPPORTED_CONES.items() for size in sizes.get(field, ()))
+    blocks = [(kind, size) for field, kind in _SUPPORTED_CONES.items() for size in sizes.get(field, ())]
     if not blocks:
         raise source.error("K declares no variables")
-    return blocks
+    return checked_cone(blocks, source.name)
 
 
-def _symmetrise(rows: sparse.coo_array, blocks: Blocks) -> sparse.csr_array:
+def _symmetrise(rows: sparse.coo_array, cone: Cone) -> sparse.csr_array:
     """Rows over whole square blocks, as the upper triangles of their symmetric parts."""
-    starts = np.cumsum([0, *square_lengths(blocks)])
+    starts = np.cumsum([0, *square_lengths(cone)])
     block = np.searchsorted(starts, rows.col, side="right") - 1
     offset = rows.col - starts[block]
-    order = np.array([size if kind == "psd" else 0 for kind, size in blocks])[block]
+    order = np.array([size if kind == "psd" else 0 for kind, size in cone.blocks])[block]
     i, j = np.where(order > 0, np.divmod(offset, np.maximum(order, 1)), offset)
-    entries = np.where(i == j, rows.data, rows.data / 2), (rows.row, positions(blocks, block, i, j))
-    folded = sparse.csr_array(entries, shape=(rows.shape[0], block_starts(blocks)[-1]))
+    entries = np.where(i == j, rows.data, rows.data / 2), (rows.row, positions(cone, block, i, j))
+    folded = sparse.csr_array(entries, shape=(rows.shape[0], cone.size))
     folded.eliminate_zeros()
     return folded

@@ -3,26 +3,26 @@
 import numpy as np
 
 from admmlab._errors import AdmmlabError
-from admmlab._formats.conic_data import ConicData
 from admmlab._formats.graph_data import Graph, from_pairs
 from admmlab._formats.source import Source
+from admmlab._model.program import Program
 
 
-def graph_of_theta_sdp(source: Source, sdp: ConicData) -> Graph:
+def graph_of_theta_sdp(source: Source, sdp: Program, notes: list[str]) -> Graph:
     """The SDP must be: maximise the sum of X's entries, with trace 1 and X_ij = 0 on the edges."""
 
     def refusal(cause: str) -> AdmmlabError:
         return source.error(f"this is not the theta SDP of a graph: {cause}. Solve it with problem=sdp")
 
-    if [kind for kind, _ in sdp.blocks] != ["psd"]:
+    if not sdp.cone.is_single_matrix:
         raise refusal("it does not have exactly one PSD block")
-    if (sdp.c != -1).any():
+    if (sdp.C != -1).any():
         raise refusal("its objective is not the sum of all entries")
-    n = sdp.blocks[0][1]
+    n = sdp.cone.order
     i, j = np.triu_indices(n)
-    trace, zeros = sdp.A[np.flatnonzero(sdp.b)], sdp.A[np.flatnonzero(sdp.b == 0)]
-    if trace.shape[0] != 1 or (trace.toarray()[0] != sdp.b.sum() * (i == j)).any():
+    trace, zeros = sdp.A_E[np.flatnonzero(sdp.b_E)], sdp.A_E[np.flatnonzero(sdp.b_E == 0)]
+    if trace.shape[0] != 1 or (trace.toarray()[0] != sdp.b_E.sum() * (i == j)).any():
         raise refusal("tr X = 1 is not its one constraint with a right-hand side")
     if (np.diff(zeros.indptr) != 1).any() or (i == j)[zeros.indices].any():
         raise refusal("a constraint is not of the form X_ij = 0")
-    return from_pairs(n, np.column_stack([i, j])[zeros.indices], [*sdp.notes, "took the graph from its theta SDP"])
+    return from_pairs(n, np.column_stack([i, j])[zeros.indices], [*notes, "took the graph from its theta SDP"])
