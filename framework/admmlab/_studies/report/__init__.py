@@ -1,0 +1,1 @@
+"""From tracked runs to a page, figures and tables."""

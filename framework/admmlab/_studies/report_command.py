@@ -1,0 +1,64 @@
+"""`admmlab report`: a page, figures and tables from the tracked runs of a sweep."""
+
+import argparse
+import re
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+
+from admmlab._errors import AdmmlabError
+from admmlab._experiment.store import keep_mlflow_offline, open_store
+from admmlab._options import require
+
+
+def main(argv: list[str]) -> int:
+    args = _parser().parse_args([_as_flag(word, previous) for previous, word in pairwise(["", *argv])])
+    store = args.output_dir / "mlflow.db"
+    require(args.tracking_uri or store.is_file(), f"{store} does not exist; run a sweep first, or give --output-dir")
+
+    # Imported late, so that --help and a mistyped flag answer at once.
+    keep_mlflow_offline()
+    from mlflow.exceptions import MlflowException
+    from sqlalchemy.exc import SQLAlchemyError
+
+    from admmlab._studies.report.speedup import find_reference
+    from admmlab._studies.report.tracked import read_curve, read_study
+    from admmlab._studies.report.write import write_report
+
+    try:
+        client = open_store(args.output_dir, args.tracking_uri)
+        study = read_study(client, args.experiment)
+        folder = args.destination or args.output_dir / "reports" / _folder_name(study.name)
+        page = write_report(study, find_reference(study, args.reference), partial(read_curve, client), folder)
+    except (MlflowException, SQLAlchemyError) as error:
+        cause = str(error).strip().partition("\n")[0]
+        raise AdmmlabError(f"cannot read {'the MLflow store' if args.tracking_uri else store}: {cause}") from error
+    print(f"{study.name}: {study.solved.sum()} of {len(study.runs)} runs solved\n{page.absolute()}")
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="admmlab report",
+        description="Write an HTML page, figures and tables for a sweep. `key=value` may stand for `--key value`.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--experiment", metavar="NAME", help="the sweep's MLflow experiment; default the latest")
+    parser.add_argument("--reference", metavar="SOLVER", help="the solver to measure speed-ups against; default scs")
+    parser.add_argument(
+        "--output-dir", type=Path, default="outputs", metavar="FOLDER", help="the sweep's output_dir; default outputs"
+    )
+    parser.add_argument("--tracking-uri", metavar="URI", help="the MLflow store; default OUTPUT_DIR/mlflow.db")
+    parser.add_argument("--destination", type=Path, metavar="FOLDER", help="default OUTPUT_DIR/reports/NAME")
+    return parser
+
+
+def _as_flag(word: str, previous: str) -> str:
+    """`output_dir=x`, as the sweep itself was given it, becomes `--output-dir=x`."""
+    setting = re.fullmatch(r"([a-z_.]+)=(.*)", word)
+    is_value = previous.startswith("--") and "=" not in previous
+    return f"--{re.sub('[_.]', '-', setting[1])}={setting[2]}" if setting and not is_value else word
+
+
+def _folder_name(sweep: str) -> str:
+    return re.sub(r"[^\w.+=-]+", "_", sweep)[:100].strip(".") or "sweep"

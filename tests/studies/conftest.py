@@ -1,0 +1,31 @@
+import itertools
+
+import pytest
+
+from admmlab._studies.report.run import Run
+
+
+@pytest.fixture
+def run():
+    """Builds a tracked run. `params` count as set by its job; other keywords are its metrics."""
+    ids = itertools.count()
+
+    def build(
+        instance, method, params=None, *, problem="biq", status="solved", error="", fixed=None, curve=False, **metrics
+    ):
+        params = params or {}
+        defaults = {"eta": 9e-7, "iterations": 100, "seconds": 1.0}
+        return Run(
+            run_id=str(next(ids)),
+            problem=problem,
+            instance=instance,
+            method=method,
+            status=status,
+            error=error,
+            overridden=[key.removesuffix(".name") for key in params],
+            params={key: str(value) for key, value in ({"tol": 1e-6} | (fixed or {}) | params).items()},
+            metrics={key: value for key, value in (defaults | metrics).items() if value is not None},
+            has_curve=curve,
+        )
+
+    return build

@@ -1,0 +1,104 @@
+import csv
+import json
+import math
+import re
+from html.parser import HTMLParser
+
+import pytest
+
+from admmlab import AdmmlabError
+from admmlab._experiment.store import open_store
+from admmlab._studies.report.grouping import group_runs
+from admmlab._studies.report.tracked import STARTED, read_curve, read_study
+from admmlab._studies.report.write import write_report
+from admmlab._studies.report_command import main
+
+HOSTILE = r"=<script>alert(1)</script> $\nosuchsymbol{$ 名" + "\n" + "long " * 60
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.texts = set(), [], []
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for key, value in attributes if key in ("src", "href")]
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+@pytest.fixture(scope="module")
+def outputs(tmp_path_factory):
+    """A store of two sweeps. The one that was created first started last."""
+    folder = tmp_path_factory.mktemp("outputs")
+    client = open_store(folder, None)
+    for name, started in (("../latest", "1000.5"), ("tau=1,2", "999")):
+        sweep = client.create_experiment(name, str(folder / "artifacts"), {STARTED: started})
+        client.create_run(sweep)  # not ours
+        for method, eta in (("auto", 1e-7), ("scs", math.inf)):
+            tags = {"method": method, "problem": "biq", "instance": "x", "status": "solved"}
+            tags["overrides"] = json.dumps({"method": method})
+            run_id = client.create_run(sweep, tags={f"admmlab.{key}": text for key, text in tags.items()}).info.run_id
+            client.log_param(run_id, "tol", 1e-6)
+            for key, value in {"eta": eta, "iterations": 20, "seconds": 0.5}.items():
+                client.log_metric(run_id, key, value)
+            for step, primal, dual in ((10, 0.1, 0.3), (20, 0.02, 0.01), (30, math.inf, math.nan)):
+                client.log_metric(run_id, "curve/primal_residual", primal, step=step)
+                client.log_metric(run_id, "curve/dual_residual", dual, step=step)
+    return folder
+
+
+def test_reports_on_the_latest_sweep_inside_the_output_folder(outputs, capsys):
+    assert main([f"output_dir={outputs}"]) == 0
+    assert "../latest: 1 of 2 runs solved" in capsys.readouterr().out
+    folder = outputs / "reports" / "_latest"
+    with (folder / "tables/runs.csv").open() as table:
+        rows = [(row["solver"], row["solved"], row["eta"]) for row in csv.DictReader(table)]
+    assert rows == [("auto", "yes", "1e-07"), ("scs", "no", "")]
+    assert (folder / "figures/profiles.pdf").read_bytes().startswith(b"%PDF")
+    assert (folder / "figures/convergence.png").read_bytes().startswith(b"\x89PNG")
+    assert r"\begin{tabular}" in (folder / "tables/speedup.tex").read_text()
+
+
+def test_a_curve_is_the_larger_finite_residual(outputs):
+    client = open_store(outputs, None)
+    run = next(iter(read_study(client, None).runs.values()))
+    assert read_curve(client, run) == {10: 0.3, 20: 0.02}
+
+
+def test_bad_arguments_are_refused(outputs, tmp_path):
+    (tmp_path / "mlflow.db").write_text("not a database" * 100)
+    for argv, message in [
+        (["--output-dir", str(tmp_path / "nothing")], "run a sweep first"),
+        (["--output-dir", str(tmp_path)], "cannot read .*mlflow.db"),
+        (["--output-dir", str(tmp_path), "--tracking-uri", "nonsense://x"], "cannot read the MLflow store"),
+        ([f"output_dir={outputs}", "--experiment", "tau=1,3"], "did you mean 'tau=1,2'"),
+        ([f"output_dir={outputs}", "--destination", str(tmp_path / "mlflow.db")], "cannot write the report"),
+    ]:
+        with pytest.raises(AdmmlabError, match=message):
+            main(argv)
+    assert not (tmp_path / "nothing").exists()
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_page_is_self_contained_and_names_stay_text(run, tmp_path):
+    runs = [run(HOSTILE, method, {"tau": tau}, curve=True) for method in (HOSTILE, "_b") for tau in (1, HOSTILE)]
+    study = group_runs(HOSTILE, [*runs, run("other", "_b", {"tau": 1}, status="failed", eta=None, error=HOSTILE)])
+    page = Page(write_report(study, study.solvers[0], lambda run: {1: 1.0, 2: 0.1}, tmp_path))
+    assert "script" not in page.tags
+    assert HOSTILE in page.texts
+    assert {"#heat_map_seconds", "#convergence", "#speedup"} < set(page.links)
+    assert all(re.match("#|data:image/png", link) for link in page.links)
+
+
+def test_a_new_report_leaves_no_stale_table_and_keeps_other_files(run, tmp_path):
+    failed = run("x", "a", status="failed", eta=None, iterations=None, seconds=None)
+    write_report(group_runs("sweep", [failed]), None, dict, tmp_path)
+    assert (tmp_path / "tables/unsolved.csv").exists()
+    (tmp_path / "tables/mine.csv").touch()
+    write_report(group_runs("sweep", [failed, run("x", "a")]), None, dict, tmp_path)
+    assert not (tmp_path / "tables/unsolved.csv").exists()
+    assert (tmp_path / "tables/mine.csv").exists()
