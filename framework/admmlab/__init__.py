@@ -14,7 +14,7 @@ _HOMES = {
     "Result": "_model.result",
     "TwoBlockProblem": "_model.separable",
     "SeparableProblem": "_model.separable",
-    "Block": "_model.separable",
+    "Block": "_model.block",
     "Prox": "_model.functions",
     "Quadratic": "_model.functions",
     "Composite": "_model.functions",

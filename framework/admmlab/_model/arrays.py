@@ -28,6 +28,11 @@ def as_real(values: Any, name: str, *, infinite: bool = False, missing: float | 
     return array
 
 
+def variable_of(solution: Solution, name: str) -> Array:
+    require(name in solution, f"the solution has no variable '{name}', so it belongs to another kind of problem")
+    return as_real(solution[name], name)
+
+
 def norm(vector: Array) -> float:
     """The Euclidean norm of a flat array, without the overhead of numpy.linalg."""
     return float(vector.dot(vector)) ** 0.5

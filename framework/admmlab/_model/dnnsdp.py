@@ -96,8 +96,7 @@ class DNNSDP(Problem):
 
     def _lasting_structure(self) -> Structure:
         """What follows from the equalities alone. A rounding would answer the family's problem, not the new one."""
-        structure = self._program.structure
-        return Structure(face=structure.face, implied_rows=structure.implied_rows)
+        return Structure(face=self._program.structure.face)
 
     def _changed(self, changes: dict[str, Any]) -> "DNNSDP":
         problem = DNNSDP._of(dataclasses.replace(self._program, **changes))

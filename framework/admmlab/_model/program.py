@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from admmlab._errors import AdmmlabError
-from admmlab._model.arrays import Array, Solution, as_real
+from admmlab._model.arrays import Array, Solution, variable_of
 from admmlab._model.cone import Cone, pack, triangle_index
+from admmlab._model.rounding import Rounding
 from admmlab._options import require
 
 
@@ -16,18 +16,20 @@ from admmlab._options import require
 class Face:
     """Vectors whose product with X is the same for every feasible X: X @ vectors = eigenvalue * vectors.
 
-    The vectors hold small integers, so that the statement is exact and a proof can rest on it. They are independent.
+    The vectors are independent. A solver may use the face, but no proof rests on it.
     """
 
     vectors: Array
+    trace: float  # of every feasible X
+    implied_rows: Array  # marks the equalities that follow from the face, the trace and the other rows
     eigenvalue: float = 0.0
 
 
 @dataclass(frozen=True)
 class Structure:
     face: Face | None = None
-    implied_rows: Array | None = None  # equalities that follow from the face, the trace and the other rows
-    rounding: Any = None
+    rounding: Rounding | None = None
+    data_error: float = 0.0  # at most what rounding in C and the offset moved the objective at a feasible X
 
 
 class Point(NamedTuple):
@@ -99,6 +101,10 @@ class Program:
         bounds[np.isinf(bounds)] = 0.0
         return bounds
 
+    def sign_feasible(self, Z: Array) -> Array:
+        """Z without the entries that would be multipliers of an infinite bound."""
+        return np.where(np.isinf(np.where(Z > 0, self.lower, self.upper)), 0.0, Z)
+
     def dual_value(self, point: Point) -> float:
         linear = float(self.b_E @ point.y_E + self.b_I @ point.y_I)
         return linear + self.cone.inner(self.active_bounds(point.Z), point.Z)
@@ -114,7 +120,7 @@ class Program:
         """Pack `solution`. With `pad`, rows added since then get zero multipliers, and rows removed lose theirs."""
         packed = {symbol: self._packed(solution, symbol) for symbol in "XSZ"}
         for name, count in (("y_E", len(self.b_E)), ("y_I", len(self.b_I))):
-            given = _variable(solution, name).ravel()
+            given = variable_of(solution, name).ravel()
             require(pad or len(given) == count, f"{name} has {len(given)} entries, but the problem has {count} rows")
             packed[name] = np.concatenate([given[:count], np.zeros(max(0, count - len(given)))])
         return Point(**packed)
@@ -122,16 +128,10 @@ class Program:
     def _packed(self, solution: Solution, symbol: str) -> Array:
         pieces = []
         for name, (kind, n, _) in zip(self.cone.names(symbol), self.cone, strict=True):
-            array, shape = _variable(solution, name), (n, n) if kind == "psd" else (n,)
+            array, shape = variable_of(solution, name), (n, n) if kind == "psd" else (n,)
             require(array.shape == shape, f"{name} has shape {array.shape}, but the problem needs {shape}")
             pieces.append(pack(array + array.T) / 2 if kind == "psd" else array)
         return np.concatenate(pieces)
-
-
-def _variable(solution: Solution, name: str) -> Array:
-    if name not in solution:
-        raise AdmmlabError(f"the solution has no variable '{name}', so it belongs to another kind of problem")
-    return as_real(solution[name], name)
 
 
 def constraint_rows(n: int, count: int, *terms: tuple[Any, Any, Any, Any]) -> sparse.csr_array:

@@ -60,7 +60,7 @@ def _relax(A: Array, B: Array) -> Program:
         pack(product + product.T) / 2,
         (rows, right),
         trace_bound=float(n),
-        structure=Structure(face=Face(_null_vectors(n)), implied_rows=right != 0),
+        structure=Structure(Face(_null_vectors(n), trace=n, implied_rows=right != 0)),
     )
 
 

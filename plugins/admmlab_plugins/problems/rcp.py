@@ -65,5 +65,5 @@ class RCP:
             (rows, np.append(np.ones(n), self.clusters)),
             offset=float(np.trace(W)),
             trace_bound=float(self.clusters),
-            structure=Structure(face=Face(np.ones((n, 1)), eigenvalue=1.0), implied_rows=np.ones(n + 1, dtype=bool)),
+            structure=Structure(Face(np.ones((n, 1)), self.clusters, np.ones(n + 1, dtype=bool), eigenvalue=1.0)),
         )

@@ -1,0 +1,1 @@
+"""The ways to write a DNNSDP as blocks for the engine."""

@@ -1,0 +1,25 @@
+"""Scaling of sparse constraint rows."""
+
+import numpy as np
+from scipy import sparse
+
+from admmlab._model.arrays import Array
+
+
+def row_norms(rows: sparse.csr_array) -> Array:
+    """With 1 for an empty row."""
+    owner = np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
+    norms = np.sqrt(np.bincount(owner, rows.data**2, rows.shape[0]))
+    return np.where(norms > 0, norms, 1.0)
+
+
+def scale_columns(rows: sparse.csr_array, factors: Array) -> sparse.csr_array:
+    return sparse.csr_array((rows.data * factors[rows.indices], rows.indices, rows.indptr), shape=rows.shape)
+
+
+def unit_rows(rows: sparse.csr_array, columns: Array, lengths: Array | float = 1.0) -> tuple[sparse.csr_array, Array]:
+    """The rows with their columns scaled and then brought to `lengths`, and what each row was divided by."""
+    scaled = scale_columns(rows, columns)
+    divisors = row_norms(scaled) / lengths
+    scaled.data /= np.repeat(divisors, np.diff(scaled.indptr))
+    return scaled, divisors

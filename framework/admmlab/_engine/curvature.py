@@ -1,0 +1,89 @@
+"""The smallest eigenvalue of a group's T = P + Sigma + sigma A A*, which (C2) and the theorems need."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from admmlab._engine.variable import Variable
+from admmlab._model.arrays import Array
+from admmlab._model.operators import spectrum_of
+
+_DENSE_SIZE = 400
+
+
+class Lowest(NamedTuple):
+    """At most the smallest eigenvalue, and equal to it if `exact`."""
+
+    value: float
+    exact: bool
+
+
+def lowest_proximal(variable: Variable, share: float) -> Lowest:
+    """Of P + share * Sigma."""
+    block, term = variable.block, variable.term
+    base = term.shift + share * block._function._modulus
+    if term.linearised:
+        return Lowest(base - block._curvature(1 - share, variable.sigma).highest, True)
+    return Lowest(base + share * block._Q.spectrum.lowest, block._Q.spectrum.exact)
+
+
+def lowest_total(members: Sequence[Variable]) -> Lowest:
+    """Of T."""
+    if len(members) == 1:
+        return _diagonal_block(members[0])
+    if len(members) == 2:
+        for scalar, other in (members, members[::-1]):
+            is_isotropic = all(isinstance(member.block._Q.diagonal, float) for member in members)
+            if scalar.operator.scalar is not None and is_isotropic:
+                return _two_by_two(scalar, other)
+    if sum(member.block._size for member in members) <= _DENSE_SIZE:
+        return _dense(members)
+    return Lowest(min(lowest_proximal(member, 1.0).value for member in members), False)
+
+
+def _diagonal_block(variable: Variable) -> Lowest:
+    base = variable.term.shift + variable.block._function._modulus
+    if variable.term.linearised:
+        return Lowest(base, True)
+    spectrum = variable.block._curvature(1.0, variable.sigma)
+    return Lowest(base + spectrum.lowest, spectrum.exact)
+
+
+def _two_by_two(scalar: Variable, other: Variable) -> Lowest:
+    """T splits into one 2 by 2 matrix for each singular value of the other block's operator."""
+    spectrum, sigma = other.operator.gram.spectrum, other.sigma
+    smallest = spectrum.lowest_nonzero if other.block._on_range else spectrum.lowest
+    first, base = _diagonal_block(scalar).value, other.term.shift + other.block._function._modulus
+    lowest = first
+    for squared in (smallest, spectrum.highest):
+        second = base if other.term.linearised else base + other.block._Q.spectrum.lowest + sigma * squared
+        coupling = (sigma * (scalar.operator.scalar or 0.0)) ** 2 * squared
+        # The determinant over the larger eigenvalue, which does not cancel.
+        larger = (first + second + math.sqrt((first - second) ** 2 + 4 * coupling)) / 2
+        determinant = first * second - coupling
+        lowest = min(lowest, determinant / larger if abs(determinant) > 1e-14 * coupling else 0.0)
+    return Lowest(lowest, spectrum.exact or other.term.linearised)
+
+
+def _dense(members: Sequence[Variable]) -> Lowest:
+    edges = np.cumsum([member.block._size for member in members])
+
+    def apply(vector: Array) -> Array:
+        moves = np.split(vector, edges[:-1])
+        images = [member.operator.apply(move) for member, move in zip(members, moves, strict=True)]
+        return np.concatenate(
+            [
+                own_curvature(member, move, image) + member.sigma * member.operator.adjoint(np.sum(images, axis=0))
+                for member, move, image in zip(members, moves, images, strict=True)
+            ]
+        )
+
+    return Lowest(spectrum_of(apply, int(edges[-1])).lowest, True)
+
+
+def own_curvature(variable: Variable, move: Array, image: Array) -> Array:
+    """(P + Sigma) move."""
+    block = variable.block
+    return variable.proximal(move, image) + block._Q.apply(move) + block._function._modulus * move

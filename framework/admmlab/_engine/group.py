@@ -1,0 +1,114 @@
+"""One of the two groups of blocks, and the inexact minimisation over it."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from admmlab._engine.curvature import Lowest, lowest_total, own_curvature
+from admmlab._engine.variable import Variable
+from admmlab._model.arrays import Array, norm
+
+# Below this share of the target, a subgradient is rounding noise that no inner step can remove.
+_NOISE = 1e-13
+
+
+class Group:
+    """Minimises over its blocks in turn, until a subgradient of the joint subproblem is small enough."""
+
+    def __init__(self, name: str, members: Sequence[Variable], symmetric: bool, budget: int) -> None:
+        self.name, self.members, self._budget = name, list(members), budget
+        self.symmetric_order = _there_and_back(self.members)
+        self._order = self.symmetric_order if symmetric else self.members
+        self.steps = self.cap_hits = 0
+        self._curvature: tuple[float, Lowest] | None = None
+
+    @property
+    def is_exact(self) -> bool:
+        return len(self.members) == 1 and self.members[0].is_exact
+
+    @property
+    def image(self) -> Array:
+        first, *others = self.members
+        return sum((member.image for member in others), first.image)
+
+    def minimise(self, target: Array, tolerance: Callable[["Group"], float]) -> None:
+        for member in self.members:
+            member.drop_anchor()
+        if self.is_exact:
+            self.members[0].solve(target)
+            return
+        noise, last_step = _NOISE * self.members[0].sigma * norm(target), self.steps + self._budget
+
+        def allowed() -> float:
+            return max(tolerance(self), noise)
+
+        while True:
+            self.sweep(target, allowed, last_step)
+            if math.hypot(*map(norm, self.subgradient(target))) <= allowed():
+                return
+            if self.steps >= last_step:
+                self.cap_hits += 1
+                return
+
+    def sweep(self, target: Array, allowed: Callable[[], float], last_step: int) -> None:
+        share = 1.0 if len(self.members) == 1 else 0.5
+        for member in self._order:
+            own_target = target
+            for other in self.members:
+                if other is not member:
+                    own_target = own_target - other.image
+            self.steps += update(member, own_target, lambda: share * allowed(), last_step - self.steps)
+        self.steps += len(self.members) > 1
+
+    def subgradient(self, target: Array) -> list[Array]:
+        """Of the group's subproblem, for each block that is not exactly optimal.
+
+        A block's own subproblem differs from the group's by how far the other blocks have moved since.
+        """
+        parts, misfit = [], self.image - target
+        for member in self.members:
+            if member is not self._order[-1]:
+                stale = member.sigma * member.operator.adjoint(misfit - member.image + member.target)
+                parts.append(stale if member.error is None else stale + member.error)
+            elif member.error is not None:
+                parts.append(member.error)
+        return parts
+
+    def distance(self) -> float:
+        """||x - x^k||."""
+        return math.hypot(*(norm(member.value - member.anchor) for member in self.members))
+
+    def movement(self) -> float:
+        """||x - x^k||_T."""
+        squares, images = 0.0, []
+        for member in self.members:
+            move = member.value - member.anchor
+            images.append(member.image - member.anchor_image)
+            squares += float(move @ own_curvature(member, move, images[-1]))
+        return math.sqrt(max(0.0, squares + self.members[0].sigma * norm(sum(images[1:], images[0])) ** 2))
+
+    def curvature(self) -> Lowest:
+        """The smallest eigenvalue of T."""
+        sigma = self.members[0].sigma
+        if self._curvature is None or self._curvature[0] != sigma:
+            self._curvature = sigma, lowest_total(self.members)
+        return self._curvature[1]
+
+
+def update(variable: Variable, target: Array, allowed: Callable[[], float], budget: int) -> int:
+    """Minimise over one block, until its subgradient is `allowed`. Returns the number of inner steps."""
+    if variable.is_exact:
+        variable.solve(target)
+        return 0
+    spent = 0
+    for value, error, steps in variable.steps(target, budget):
+        variable.set(value)
+        variable.error, spent = error, spent + steps
+        if spent >= budget or not norm(error) > allowed():
+            break
+    return max(spent, 1)
+
+
+def _there_and_back(members: Sequence[Variable]) -> list[Variable]:
+    """Backwards to the block that is not quadratic, and forwards again."""
+    centre, *others = sorted(members, key=lambda member: member.block._is_quadratic)
+    return [*reversed(others), centre, *others]

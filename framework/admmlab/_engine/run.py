@@ -1,0 +1,105 @@
+"""The loop around a step: residuals, stopping, the penalty, restarts, and observers."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from admmlab._engine.formulation import Formulation
+from admmlab._engine.iterate import Iterate
+from admmlab._engine.stopping import Judge, Trend
+from admmlab._model.arrays import Array, Solution
+from admmlab._model.result import Progress
+from admmlab._parts import Baseline, Parts, StepView
+from admmlab._settings import Settings
+
+# An observer may end the run by returning a status.
+Observer = Callable[[Progress], str | None]
+
+SIGMA_RANGE = 1e-8, 1e8
+_LOOK_EVERY_SECONDS = 0.25
+
+
+class Run:
+    def __init__(self, formulation: Formulation, iterate: Iterate, parts: Parts, settings: Settings) -> None:
+        self.formulation, self.iterate, self._parts, self._settings = formulation, iterate, parts, settings
+        self.seconds = 0.0
+        self.residuals = (1.0, 1.0)  # violation, stationarity
+        self.interrupted = False
+        self._restarted_at = 0
+
+    def solution(self) -> Solution:
+        return self.formulation.solution(self.iterate)
+
+    def loop(self, judge: Judge, max_iter: int, observers: Sequence[Observer]) -> str:
+        """Steps until there is a status. Observers look at ever longer intervals, and their time does not count."""
+        iterate, parts, settings, trend = self.iterate, self._parts, self._settings, Trend()
+        step = partial(parts.baseline.step, iterate) if isinstance(parts.baseline, Baseline) else iterate.step
+        origin, next_look, last_look = time.perf_counter() - self.seconds, 0, 0.0
+        parts.penalty.forget(self._view())
+        status = "max_iter" if iterate.iteration >= max_iter else None
+        while status is None:
+            iterate.iteration += 1
+            step(settings.tau)
+            if not parts.accelerator.jumped:
+                self.residuals = self.formulation.residuals(iterate)
+                iterate.residual = max(self.residuals)
+            if trend.diverges(iterate.violation, sum(self.residuals)):
+                status = "diverged"
+            elif not parts.accelerator.jumped and judge.passes(iterate.iteration, iterate.residual, self.solution):
+                status = "solved"
+            self.seconds = time.perf_counter() - origin
+            status = status or self._limit(max_iter)
+            if status or iterate.iteration >= next_look or self.seconds > last_look + _LOOK_EVERY_SECONDS:
+                progress = self._progress()
+                verdicts = [observer(progress) for observer in observers]
+                status = status or next(filter(None, verdicts), None)
+                next_look, last_look = iterate.iteration + 1 + iterate.iteration // 16, self.seconds
+                origin = time.perf_counter() - self.seconds
+            if status is None and not parts.accelerator.jumped:
+                self._adapt(settings.restart and trend.stalls(iterate.iteration, iterate.residual))
+        return status
+
+    def _limit(self, max_iter: int) -> str | None:
+        if self.interrupted:
+            return "interrupted"
+        if self._settings.time_limit is not None and self.seconds >= self._settings.time_limit:
+            return "time_limit"
+        return "max_iter" if self.iterate.iteration >= max_iter else None
+
+    def _adapt(self, restart: bool) -> None:
+        """A restart keeps the point, and starts the schedules and memories of every part afresh."""
+        iterate, penalty = self.iterate, self._parts.penalty
+        if restart:
+            self._restarted_at = iterate.iteration
+        changed = restart
+        if iterate.iteration <= penalty._last_change():
+            sigma = iterate.sigma if restart else penalty.update(self._view())
+            if sigma != iterate.sigma and not math.isnan(sigma):
+                iterate.set_sigma(min(max(sigma, SIGMA_RANGE[0]), SIGMA_RANGE[1]))
+                changed = True
+            if self.formulation.rescale(iterate, iterate.iteration - self._restarted_at) or restart:
+                penalty.forget(self._view())
+                changed = True
+        if changed:
+            self._parts.accelerator.forget()
+            self.formulation.forget()
+
+    def _view(self) -> StepView:
+        iterate = self.iterate
+        clock = iterate.iteration - self._restarted_at
+        return StepView(clock, iterate.sigma, *self.residuals, self._multiplier, self._image)
+
+    def _multiplier(self) -> Array:
+        return self.iterate.sigma * self.iterate.scaled_multiplier
+
+    def _image(self) -> Array:
+        return self.iterate.g.image.copy()
+
+    def _progress(self) -> Progress:
+        iterate = self.iterate
+        primal, dual = reversed(self.residuals) if self.formulation.is_dual else self.residuals
+        objective = self.formulation.objective(iterate)
+        return Progress(
+            iterate.iteration, iterate.inner_iterations, self.seconds, primal, dual, objective, iterate.sigma, self.solution
+        )

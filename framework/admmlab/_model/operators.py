@@ -1,0 +1,127 @@
+"""Linear maps on flat vectors, and bounds on their spectra."""
+
+import numbers
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from admmlab._model.arrays import Array, as_real
+from admmlab._options import require
+
+DENSE_SPECTRUM_SIZE = 1200
+ZERO_EIGENVALUE = 1e-11  # relative to the largest
+_LANCZOS_TOL = 1e-4
+
+
+class Spectrum(NamedTuple):
+    """An interval around the eigenvalues of a positive semidefinite operator."""
+
+    lowest: float
+    highest: float
+    exact: bool = True  # False: the smallest eigenvalue may lie anywhere above `lowest`
+    lowest_nonzero: float = 0.0  # 0: not known
+
+
+class Operator:
+    """A number times the identity, a diagonal, a dense or sparse matrix, or a SciPy LinearOperator."""
+
+    def __init__(self, given: Any, columns: int, name: str) -> None:
+        self.scalar: float | None = None
+        self.matrix: Any = None
+        self.shape = columns, columns
+        if isinstance(given, numbers.Real):
+            self.scalar = float(as_real(given, name))
+            return
+        if isinstance(given, LinearOperator):
+            self._forward, self._backward = given, given.H
+        else:
+            if sparse.issparse(given):
+                self.matrix = sparse.csr_array(given)
+                self.matrix.data = as_real(self.matrix.data, name)
+            else:
+                dense = as_real(given, name)
+                require(dense.ndim in (1, 2), f"{name} must be a number, a diagonal or a matrix")
+                self.matrix = sparse.diags_array(dense, format="csr") if dense.ndim == 1 else dense
+            self._forward, self._backward = self.matrix, self.matrix.T
+        self.shape = self._forward.shape
+        require(self.shape[1] == columns, f"{name} has {self.shape[1]} columns, but its variable has {columns} entries")
+
+    def apply(self, vector: Array) -> Array:
+        if self.scalar is None:
+            return self._forward @ vector
+        return vector if self.scalar == 1 else self.scalar * vector
+
+    def adjoint(self, vector: Array) -> Array:
+        return self._backward @ vector if self.scalar is None else self.apply(vector)
+
+    @property
+    def has_entries(self) -> bool:
+        return self.scalar is not None or self.matrix is not None
+
+    @cached_property
+    def as_sparse(self) -> sparse.csr_array:
+        if self.scalar is not None:
+            return self.scalar * sparse.eye_array(self.shape[0], format="csr")
+        return sparse.csr_array(self.matrix)
+
+    @cached_property
+    def gram(self) -> "Operator":
+        """The adjoint times the operator: a matrix unless that would be far larger than its factors."""
+        size = self.shape[1]
+        if self.scalar is not None:
+            return Operator(self.scalar**2, size, "gram")
+        if sparse.issparse(self.matrix):
+            formable = min(product_entries(self.matrix), size**2) <= 2e6 + 20 * self.matrix.nnz
+        else:
+            formable = self.matrix is not None and size <= 3000
+        if formable:
+            return Operator(self.matrix.T @ self.matrix, size, "gram")
+        return Operator(symmetric_operator(lambda vector: self.adjoint(self.apply(vector)), size), size, "gram")
+
+    @cached_property
+    def diagonal(self) -> Array | float | None:
+        """The entries of a diagonal operator, as one number if they agree."""
+        if self.matrix is None:
+            return self.scalar
+        entries = self.matrix.diagonal()
+        nonzeros = self.matrix.count_nonzero() if sparse.issparse(self.matrix) else np.count_nonzero(self.matrix)
+        if nonzeros > np.count_nonzero(entries):
+            return None
+        return float(entries[0]) if np.ptp(entries) <= 1e-14 * abs(entries[0]) else entries
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        """Of a symmetric operator."""
+        if self.diagonal is not None:
+            return _enclose(np.atleast_1d(self.diagonal))
+        return spectrum_of(self.apply, self.shape[1])
+
+
+def product_entries(matrix: sparse.csr_array) -> float:
+    """At least the number of nonzeros of matrix.T @ matrix."""
+    return float(np.square(np.diff(matrix.indptr), dtype=np.float64).sum())
+
+
+def symmetric_operator(apply: Callable[[Array], Array], size: int) -> LinearOperator:
+    return LinearOperator((size, size), matvec=apply, rmatvec=apply, dtype=np.float64)
+
+
+def spectrum_of(apply: Callable[[Array], Array], size: int) -> Spectrum:
+    if size <= DENSE_SPECTRUM_SIZE:
+        return _enclose(np.linalg.eigvalsh(np.array([apply(unit) for unit in np.eye(size)])))
+    start = np.random.default_rng(0).standard_normal(size)
+    if not apply(start).any():
+        return Spectrum(0.0, 0.0)
+    (highest,) = eigsh(symmetric_operator(apply, size), 1, which="LA", v0=start, tol=_LANCZOS_TOL)[0]
+    # Lanczos approaches the eigenvalue from below.
+    return Spectrum(0.0, float(highest) * (1 + 10 * _LANCZOS_TOL), exact=False)
+
+
+def _enclose(eigenvalues: Array) -> Spectrum:
+    eigenvalues = np.where(np.abs(eigenvalues) > ZERO_EIGENVALUE * np.abs(eigenvalues).max(), eigenvalues, 0.0)
+    nonzero = eigenvalues[eigenvalues > 0]
+    return Spectrum(float(eigenvalues.min()), float(eigenvalues.max()), True, float(min(nonzero, default=0.0)))

@@ -1,0 +1,6 @@
+from dataclasses import dataclass
+
+
+@dataclass
+class NoBaseline:
+    """No baseline: run the IEIDP-ADMM."""

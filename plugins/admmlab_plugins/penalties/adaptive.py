@@ -1,0 +1,36 @@
+import math
+import os
+from dataclasses import dataclass
+
+from admmlab._model.arrays import norm
+from admmlab._options import require
+from admmlab._schedule import Schedule
+from admmlab.plugin import Penalty, StepView
+
+
+@dataclass
+class Adaptive(Penalty):
+    """Moves sigma towards the ratio of how far the multiplier and B* y have travelled, unless one residual lags."""
+
+    largest_factor: float = float(os.environ.get("LF", 3.0))
+    damping: float = float(os.environ.get("PD", 0.5))
+    band: float = float(os.environ.get("BAND", 30.0))  # a residual that is this many times the other overrules the ratio
+
+    def __post_init__(self) -> None:
+        require(min(self.largest_factor, self.band) >= 1, "penalty.largest_factor and penalty.band must be at least 1")
+        self._schedule = Schedule()
+
+    def forget(self, step: StepView) -> None:
+        self._multiplier, self._image = step.multiplier(), step.image()
+
+    def update(self, step: StepView) -> float:
+        if not self._schedule.is_due(step.iteration):
+            return step.sigma
+        multiplier, image = self._multiplier, self._image
+        self.forget(step)
+        tiny = 1e-300
+        travelled = math.log(norm(self._multiplier - multiplier) + tiny) - math.log(norm(self._image - image) + tiny)
+        imbalance = math.log(step.violation + tiny) - math.log(step.stationarity + tiny)
+        band, largest = math.log(self.band), math.log(self.largest_factor)
+        change = self.damping * min(max(travelled - math.log(step.sigma), imbalance - band), imbalance + band)
+        return step.sigma if abs(change) < 0.1 else step.sigma * math.exp(min(max(change, -largest), largest))

@@ -1,0 +1,57 @@
+"""Follows the eigenpairs on one side of a slowly changing matrix."""
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from admmlab._kernels.matrices import divide_by_gaps
+from admmlab._model.arrays import Array, norm
+
+
+class Subspace:
+    """The smaller side of a decomposition, padded. The rest of it preconditions the corrections.
+
+    `values` are those of side * matrix, ascending, so the wanted ones are the last.
+    """
+
+    def __init__(self, values: Array, vectors: Array, padding: int) -> None:
+        self.side = 1 if 2 * np.count_nonzero(values > 0) <= len(values) else -1
+        values, vectors = self.side * values[:: self.side], vectors[:, :: self.side]
+        cut = max(np.count_nonzero(values <= 0) - padding, 1)
+        self.values, self.vectors = values[cut:], np.asfortranarray(vectors[:, cut:], dtype=np.float64)
+        self._rest_values, self._rest = values[:cut], np.asfortranarray(vectors[:, :cut], dtype=np.float32)
+        self._gap = -float(values[cut - 1])
+        self._signs = np.random.default_rng(0).choice([-1.0, 1.0], 2 * len(self.values))
+        self._turn = 0
+
+    def correct(self, matrix: Array) -> bool:
+        """A Rayleigh-Ritz step, and then a Newton step on each vector. False if the padding is used up."""
+        vectors = self.vectors
+        product = blas.dsymm(float(self.side), matrix, vectors, lower=1)
+        inner, gram = blas.dgemm(1.0, vectors, product, trans_a=1), blas.dgemm(1.0, vectors, vectors, trans_a=1)
+        values, rotation, failure = lapack.dsygvd(inner, gram, overwrite_a=1, overwrite_b=1)
+        self.spare = int(np.searchsorted(values, 0.0, side="right"))
+        if failure or self.spare < 2:
+            return False
+        vectors = blas.dgemm(1.0, vectors, rotation)
+        residuals = blas.dgemm(1.0, product, rotation, -1.0, vectors * values, overwrite_c=1)
+        steps = blas.sgemm(1.0, self._rest, residuals, trans_a=1)
+        divide_by_gaps(steps, values, self._rest_values, self._gap / 2)
+        vectors += blas.sgemm(1.0, self._rest, steps)
+        self.values, self.vectors = values, vectors
+        return True
+
+    def wanted(self) -> tuple[Array, Array]:
+        return self.values[self.spare :], self.vectors[:, self.spare :]
+
+    def error(self, matrix: Array) -> float:
+        """Estimates the Frobenius error of the positive part, from the residual of one random mix of the vectors.
+
+        A vector's residual r moves the positive part by at most value / (value + gap) * ||r||.
+        """
+        values, vectors = self.wanted()
+        if len(values) == 0:
+            return 0.0
+        self._turn = (self._turn + 1) % len(self.values)
+        mix = self._signs[self._turn : self._turn + len(values)] * values / (values + self._gap)
+        expected = blas.dgemv(1.0, vectors, mix * values)
+        return norm(blas.dsymv(self.side, matrix, blas.dgemv(1.0, vectors, mix), -1.0, expected, lower=1))
