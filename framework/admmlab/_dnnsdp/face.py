@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from admmlab._dnnsdp.rows import unit_rows
+from admmlab._model.rows import unit_rows
 from admmlab._engine.linear_systems import Solve, factorise_semidefinite
 from admmlab._model.arrays import Array
 from admmlab._model.cone import pack, unpack

@@ -29,7 +29,8 @@ class FusedForm(Formulation):
         self._program, self._size, self._rescale, self._reweigh = program, cone.size, rescale, reweigh
         self._reduction = Reduction(program, offered) if face and offered is not None else None
         self._cost = program.C if self._reduction is None else self._reduction.cost
-        self._centre = np.zeros(1) if self._reduction is None else self._reduction.centre
+        self._centre = np.zeros(cone.size) if self._reduction is None else self._reduction.centre
+        self._constant = cone.inner(program.C, self._centre)
         self._polyhedron = Polyhedron(program, self._reduction)
         slacks = len(self._polyhedron.h)
         self._cone = ConeProjector(Cone((*cone.blocks, ("nonneg", slacks))) if slacks else cone, projection)
@@ -68,8 +69,7 @@ class FusedForm(Formulation):
         return iterate.violation / self._size_of_c, sigma * iterate.mismatch / (1 + sigma * iterate.multiplier_size)
 
     def objective(self, iterate: Iterate) -> float:
-        constant = self._program.cone.inner(self._program.C, self._centre)
-        return self._program.report(constant + self._dual_unit * float(self.c @ iterate.implied_multiplier("S")))
+        return self._program.report(self._constant + self._dual_unit * float(self.c @ iterate.implied_multiplier("S")))
 
     def solution(self, iterate: Iterate) -> Solution:
         program, size, sigma, linear = self._program, self._size, iterate.sigma, self._linear

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from admmlab._dnnsdp.cone_projector import ConeProjector
-from admmlab._dnnsdp.rows import unit_rows
+from admmlab._model.rows import unit_rows
 from admmlab._engine.formulation import Formulation
 from admmlab._engine.iterate import Iterate
 from admmlab._kernels.vectors import box_multiplier

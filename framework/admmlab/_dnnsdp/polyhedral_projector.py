@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from admmlab._dnnsdp.polyhedron import Polyhedron
-from admmlab._dnnsdp.rows import unit_rows
+from admmlab._model.rows import unit_rows
 from admmlab._engine.linear_systems import REGULARISATION, Elimination, Solve, factorise_semidefinite
 from admmlab._kernels.vectors import add_rows_times, add_transpose_times, box_multiplier
 from admmlab._model.arrays import Array

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from admmlab._dnnsdp.face import Reduction
-from admmlab._dnnsdp.rows import scale_columns
+from admmlab._model.rows import scale_columns
 from admmlab._model.arrays import Array
 from admmlab._model.program import Point, Program
 

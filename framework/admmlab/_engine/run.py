@@ -28,6 +28,9 @@ class Run:
         self.interrupted = False
         self._restarted_at = 0
 
+    def interrupt(self) -> None:
+        self.interrupted = True
+
     def solution(self) -> Solution:
         return self.formulation.solution(self.iterate)
 
@@ -46,8 +49,8 @@ class Run:
                 iterate.residual = max(self.residuals)
             if trend.diverges(iterate.violation, sum(self.residuals)):
                 status = "diverged"
-            elif not parts.accelerator.jumped and judge.passes(iterate.iteration, iterate.residual, self.solution):
-                status = "solved"
+            elif not parts.accelerator.jumped:
+                status = judge.verdict(iterate.iteration, iterate.residual, self.solution)
             self.seconds = time.perf_counter() - origin
             status = status or self._limit(max_iter)
             if status or iterate.iteration >= next_look or self.seconds > last_look + _LOOK_EVERY_SECONDS:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from admmlab._certify.infeasibility import RaySearch
 from admmlab._model.arrays import Solution
 from admmlab._model.problem import Assessment, Problem
 
@@ -14,13 +15,21 @@ _BLOW_UP = 1e10
 class Judge:
     """Calls the costly judge when the cheap estimate, calibrated by the last call, says that it may pass."""
 
-    def __init__(self, problem: Problem, tol: float) -> None:
-        self._problem, self._tol = problem, tol
+    def __init__(self, problem: Problem, tol: float, rays: RaySearch | None) -> None:
+        self._problem, self._tol, self._rays = problem, tol, rays
         self._threshold = _ESTIMATE_CEILING * tol
         self._last = self._next = self._misses = 0
-        self.accepted: tuple[Solution, Assessment] | None = None
+        self.accepted: tuple[Solution, Assessment | None] | None = None  # an answer, or a certificate
 
-    def passes(self, iteration: int, estimate: float, solution: Callable[[], Solution]) -> bool:
+    def verdict(self, iteration: int, estimate: float, solution: Callable[[], Solution]) -> str | None:
+        if self._passes(iteration, estimate, solution):
+            return "solved"
+        if self._rays is None or (found := self._rays.look(iteration, estimate, solution)) is None:
+            return None
+        self.accepted = found[1], None
+        return found[0]
+
+    def _passes(self, iteration: int, estimate: float, solution: Callable[[], Solution]) -> bool:
         # eta's ratio to the estimate drifts, so an old calibration expires.
         expired = iteration > 1.1 * self._last + 20 and estimate < _ESTIMATE_CEILING * self._tol
         if iteration < self._next or not (estimate < self._threshold or expired):

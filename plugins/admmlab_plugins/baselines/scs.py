@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from admmlab import AdmmlabError, UnsupportedError
+from admmlab._certify.infeasibility import RaySearch
 from admmlab._model.dnnsdp import DNNSDP
 from admmlab._model.outcome import Outcome
 from admmlab._model.problem import Problem
@@ -14,7 +15,7 @@ from admmlab._model.program import Point, Program
 from admmlab._options import require
 from admmlab._settings import Settings
 
-_INFEASIBLE = {-2: "primal_infeasible", -1: "dual_infeasible"}
+_INFEASIBLE = -2, -1
 _INTERRUPTED = -5
 
 
@@ -42,12 +43,14 @@ class SCS:
             answer = scs.SCS(form.data, form.cones, eps_abs=eps, eps_rel=eps, verbose=False, **options).solve()
             seconds, code = time.perf_counter() - started, answer["info"]["status_val"]
             solution = problem._program.to_solution(form.point(answer))
-            if problem.assess(solution).eta < settings.tol:
+            if code in _INFEASIBLE and (found := RaySearch(problem._program).check(form.point(answer))):
+                status, solution = found
+            elif problem.assess(solution).eta < settings.tol:
                 status = "solved"
             elif seconds >= (settings.time_limit or math.inf):
                 status = "time_limit"
             else:
-                status = (_INFEASIBLE | {_INTERRUPTED: "interrupted"}).get(code, "max_iter")
+                status = "interrupted" if code == _INTERRUPTED else "max_iter"
             if status != "max_iter" or code != 1:
                 break
         note = f"SCS {scs.__version__} at eps = {eps:.3g}: {answer['info']['status']}"

@@ -8,8 +8,9 @@ from admmlab._formats.limits import require_order
 from admmlab._model.arrays import Array
 from admmlab._model.cone import Cone, pack
 from admmlab._model.dnnsdp import DNNSDP, square_matrix
-from admmlab._model.program import Program, constraint_rows
+from admmlab._model.program import Program, Structure, constraint_rows
 from admmlab._options import require
+from admmlab_plugins.roundings.binary_vector import BinaryVector
 
 
 @dataclass
@@ -47,4 +48,5 @@ class BIQ:
             (rows, np.append(np.zeros(n), 1.0)),
             sense=-1 if negated else 1,
             trace_bound=n + 1.0,
+            structure=Structure(rounding=BinaryVector(Q, -1 if negated else 1)),
         )

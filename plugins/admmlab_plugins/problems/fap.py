@@ -3,14 +3,16 @@ from typing import Any
 
 import numpy as np
 
+from admmlab._certify.arithmetic import gamma
 from admmlab._formats.fap import read_fap
 from admmlab._formats.limits import require_order
 from admmlab._model.arrays import Array
 from admmlab._model.cone import Cone, pack
 from admmlab._model.dnnsdp import DNNSDP
-from admmlab._model.program import Program, constraint_rows
+from admmlab._model.program import Program, Structure, constraint_rows
 from admmlab._options import require
 from admmlab_plugins.problems.theta_plus import adjacency_matrix
+from admmlab_plugins.roundings.frequency_plan import FrequencyPlan
 
 HARD_WEIGHT = 1000.0
 DEFAULT_FREQUENCIES = 4
@@ -62,4 +64,5 @@ def _relax(n: int, k: int, edges: Array, weights: Array) -> Program:
         lower=pack(lower),
         upper=pack(upper),
         trace_bound=float(n),
+        structure=Structure(rounding=FrequencyPlan(W, edges[hard], k), data_error=gamma(n + 4) * np.abs(W).sum()),
     )

@@ -3,6 +3,7 @@ from typing import Any
 
 import numpy as np
 
+from admmlab._certify.arithmetic import gamma
 from admmlab._formats.limits import require_order
 from admmlab._formats.qaplib import read_qap
 from admmlab._model.arrays import Array
@@ -10,6 +11,7 @@ from admmlab._model.cone import Cone, pack
 from admmlab._model.dnnsdp import DNNSDP, square_matrix
 from admmlab._model.program import Face, Program, Structure, constraint_rows
 from admmlab._options import require
+from admmlab_plugins.roundings.permutation import Permutation
 
 
 @dataclass
@@ -60,7 +62,11 @@ def _relax(A: Array, B: Array) -> Program:
         pack(product + product.T) / 2,
         (rows, right),
         trace_bound=float(n),
-        structure=Structure(Face(_null_vectors(n), trace=n, implied_rows=right != 0)),
+        structure=Structure(
+            Face(_null_vectors(n), trace=n, implied_rows=right != 0),
+            Permutation(A, B),
+            data_error=gamma(2) * n * n * np.abs(product).max(),  # X is nonnegative, and its entries add up to n^2.
+        ),
     )
 
 

@@ -3,6 +3,7 @@ from typing import Any
 
 import numpy as np
 
+from admmlab._certify.arithmetic import gamma
 from admmlab._formats.limits import require_order
 from admmlab._formats.table import read_table
 from admmlab._model.arrays import Array, as_real
@@ -10,6 +11,7 @@ from admmlab._model.cone import Cone, pack
 from admmlab._model.dnnsdp import DNNSDP
 from admmlab._model.program import Face, Program, Structure, constraint_rows
 from admmlab._options import require
+from admmlab_plugins.roundings.clustering import Clustering
 
 
 @dataclass
@@ -65,5 +67,10 @@ class RCP:
             (rows, np.append(np.ones(n), self.clusters)),
             offset=float(np.trace(W)),
             trace_bound=float(self.clusters),
-            structure=Structure(Face(np.ones((n, 1)), self.clusters, np.ones(n + 1, dtype=bool), eigenvalue=1.0)),
+            structure=Structure(
+                Face(np.ones((n, 1)), self.clusters, np.ones(n + 1, dtype=bool), eigenvalue=1.0),
+                Clustering(points, self.clusters),
+                # X is doubly stochastic, so <|D| |D|', X> is at most tr W.
+                data_error=gamma(2 * points.shape[1] + n) * float(np.trace(W)),
+            ),
         )

@@ -1,7 +1,6 @@
 import dataclasses
 import math
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
@@ -19,7 +18,7 @@ class SDPFile:
 
     path: str | None = None
     nonnegative: bool = False  # add X >= 0 entrywise to each PSD block
-    trace_bound: float | None = None  # a promise that tr X is at most this; None: what the equalities show
+    trace_bound: float | None = None  # a promise that tr X is at most this; None: what the constraints show
     size: int = 30  # vertices of the generated max-cut relaxation
     seed: int = 0
 
@@ -33,8 +32,7 @@ class SDPFile:
         for kind, _, place in program.cone:
             if self.nonnegative and kind == "psd":
                 lower[place] = 0.0
-        trace_bound = _implied_trace_bound(program) if self.trace_bound is None else self.trace_bound
-        return DNNSDP._of(dataclasses.replace(program, lower=lower, trace_bound=trace_bound), notes)
+        return DNNSDP._of(dataclasses.replace(program, lower=lower, trace_bound=self.trace_bound), notes)
 
     def _max_cut(self) -> Program:
         n = self.size
@@ -44,22 +42,3 @@ class SDPFile:
         W, k = (upper | upper.T).astype(float), np.arange(n)
         unit_diagonal = constraint_rows(n, n, (k, k, k, 1.0)), np.ones(n)
         return Program.build(Cone.psd(n), pack(W - np.diag(W.sum(axis=1))) / 4, unit_diagonal, sense=-1)
-
-
-def _implied_trace_bound(program: Program) -> float | None:
-    """A bound from the rows that are positive sums of diagonal entries, if together they cover the diagonal."""
-    A, diagonal = program.A_E, program.cone.identity > 0
-    if any(kind == "free" for kind, _ in program.cone.blocks):
-        return None
-    covered, total = np.zeros_like(diagonal), Fraction(0)
-    lengths = np.diff(A.indptr)
-    rows = np.flatnonzero((lengths > 0) & ((A > 0) @ diagonal.astype(int) == lengths))
-    for row in rows[np.argsort(-lengths[rows], kind="stable")]:
-        entries = slice(A.indptr[row], A.indptr[row + 1])
-        if not covered[A.indices[entries]].all():
-            covered[A.indices[entries]] = True
-            total += Fraction(program.b_E[row]) / Fraction(A.data[entries].min())
-    if (covered != diagonal).any() or not 0 <= total < 1e300:
-        return None
-    # A proof rests on this number, so it is rounded upwards.
-    return float(total) if float(total) >= total else math.nextafter(float(total), math.inf)

@@ -8,8 +8,9 @@ from admmlab._formats.limits import require_order
 from admmlab._model.arrays import Array
 from admmlab._model.cone import Cone
 from admmlab._model.dnnsdp import DNNSDP, square_matrix
-from admmlab._model.program import Program, constraint_rows
+from admmlab._model.program import Program, Structure, constraint_rows
 from admmlab._options import require
+from admmlab_plugins.roundings.stable_set import StableSet
 
 
 @dataclass
@@ -42,7 +43,8 @@ class ThetaPlus:
         # The factor 2 makes each edge's matrix e_i e_j' + e_j e_i'.
         rows = constraint_rows(n, len(i) + 1, (0, vertices, vertices, 1.0), (1 + np.arange(len(i)), i, j, 2.0))
         cone = Cone.psd(n)
-        return Program.build(cone, -np.ones(cone.size), (rows, np.eye(1, len(i) + 1)[0]), sense=-1, trace_bound=1.0)
+        equalities, structure = (rows, np.eye(1, len(i) + 1)[0]), Structure(rounding=StableSet(n, i, j))
+        return Program.build(cone, -np.ones(cone.size), equalities, sense=-1, trace_bound=1.0, structure=structure)
 
 
 def adjacency_matrix(graph: Any, weight: str | None) -> Array:

@@ -1,0 +1,1 @@
+"""Proofs about a DNNSDP from an approximate solution. Nothing here depends on the solver."""

@@ -1,0 +1,66 @@
+import numpy as np
+
+from admmlab._model.arrays import Array
+from admmlab._model.rounding import Rounding, are_labels
+
+_STARTS, _LLOYD_STEPS = 8, 50
+
+
+class Clustering(Rounding):
+    """Seeds among the points as X averages them, then Lloyd's steps and Hartigan's single moves."""
+
+    kind = "clustering"
+    floor = 0.0
+
+    def __init__(self, points: Array, clusters: int) -> None:
+        self._points, self._K = points - points.mean(axis=0), clusters
+
+    def value(self, entries: Array) -> float | None:
+        is_feasible = are_labels(entries, len(self._points), self._K) and len(set(entries)) == self._K
+        return self._cost(entries) if is_feasible else None
+
+    def round(self, X: Array, generator: np.random.Generator) -> Array:
+        averaged = X @ self._points
+        starts = [self._seed(averaged, generator) for _ in range(_STARTS)]
+        return self._move_singly(min(map(self._lloyd, starts), key=self._cost))
+
+    def _seed(self, averaged: Array, generator: np.random.Generator) -> Array:
+        """k-means++, but each seed keeps its own label, so that no cluster is empty."""
+        labels, distances = np.zeros(len(averaged), dtype=np.int64), np.full(len(averaged), np.inf)
+        for label in range(self._K):
+            seed = np.argmax(np.minimum(distances, 1e200) / generator.exponential(size=len(averaged)))
+            new = np.square(averaged - averaged[seed]).sum(axis=1)
+            labels[new < distances], distances = label, np.minimum(distances, new)
+            labels[seed], distances[seed] = label, -1.0
+        return labels
+
+    def _centres(self, labels: Array) -> Array:
+        members = labels == np.arange(self._K)[:, None]
+        return members @ self._points / members.sum(axis=1, keepdims=True)
+
+    def _cost(self, labels: Array) -> float:
+        return float(np.square(self._points - self._centres(labels)[labels]).sum())
+
+    def _distances(self, labels: Array) -> Array:
+        return np.array([np.square(self._points - centre).sum(axis=1) for centre in self._centres(labels)]).T
+
+    def _lloyd(self, labels: Array) -> Array:
+        for _ in range(_LLOYD_STEPS):
+            nearest = self._distances(labels).argmin(axis=1)
+            if len(set(nearest)) < self._K or np.array_equal(nearest, labels):
+                break
+            labels = nearest
+        return labels
+
+    def _move_singly(self, labels: Array) -> Array:
+        everyone = np.arange(len(labels))
+        for _ in everyone:
+            distances, sizes = self._distances(labels), np.bincount(labels)
+            saved = np.where(sizes[labels] > 1, distances[everyone, labels], 0.0) * (sizes / np.maximum(sizes - 1, 1))[labels]
+            changes = distances * sizes / (sizes + 1) - saved[:, None]
+            changes[everyone, labels] = 0.0
+            point, label = np.unravel_index(changes.argmin(), changes.shape)
+            if changes[point, label] >= 0:
+                break
+            labels[point] = label
+        return labels

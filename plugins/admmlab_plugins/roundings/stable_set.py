@@ -1,0 +1,47 @@
+import numpy as np
+
+from admmlab._model.arrays import Array
+from admmlab._model.rounding import Rounding, are_labels
+
+_STARTS, _MOVES = 12, 150
+
+
+class StableSet(Rounding):
+    """Grows a set along the rows of X, and then adds and swaps vertices. The entries mark the set's vertices."""
+
+    kind = "stable set"
+    granularity = 1
+
+    def __init__(self, n: int, i: Array, j: Array) -> None:
+        self._adjacent = np.zeros((n, n), dtype=bool)
+        self._adjacent[i, j] = self._adjacent[j, i] = True
+
+    def value(self, entries: Array) -> float | None:
+        if not are_labels(entries, len(self._adjacent), 2) or self._adjacent[entries > 0][:, entries > 0].any():
+            return None
+        return float(entries.sum())
+
+    def round(self, X: Array, generator: np.random.Generator) -> Array:
+        seeds = np.argsort(-X.diagonal() * (1 + 0.2 * generator.random(len(X))))[:_STARTS]
+        return max((self._search(X, seed, generator) for seed in seeds), key=np.sum).astype(np.int64)
+
+    def _search(self, X: Array, vertex: int, generator: np.random.Generator) -> Array:
+        chosen, blockers = np.zeros(len(X), dtype=bool), np.zeros(len(X), dtype=np.int64)
+        best, affinity, free_from = chosen.copy(), np.zeros(len(X)), np.zeros(len(X))
+        swaps = 0
+        while swaps < _MOVES:
+            for ousted in np.flatnonzero(chosen & self._adjacent[vertex]):
+                chosen[ousted], free_from[ousted] = False, swaps + 7
+                blockers -= self._adjacent[ousted]
+            chosen[vertex] = True
+            blockers += self._adjacent[vertex]
+            affinity += X[vertex]
+            if chosen.sum() > best.sum():
+                best = chosen.copy()
+            if len(free := np.flatnonzero(~chosen & (blockers == 0))):
+                vertex = free[affinity[free].argmax()]
+                continue
+            swaps += 1
+            cost = np.where(chosen, np.inf, blockers + 1.5 * (free_from > swaps) + generator.random(len(X)))
+            vertex = int(cost.argmin())
+        return best
