@@ -15,24 +15,24 @@ def conf_dir() -> Path:
     return package / "conf" if (package / "conf").is_dir() else package.parents[1] / "conf"
 
 
-def recipe_names() -> list[str]:
-    return sorted(path.stem for path in (conf_dir() / "method").glob("*.yaml"))
+def config_names(group: str) -> list[str]:
+    return sorted(path.stem for path in (conf_dir() / group).glob("*.yaml"))
 
 
 @cache
-def _text(name: str) -> str:
-    require(name in recipe_names(), f"unknown method '{name}'; {suggest(name, recipe_names())}")
-    return (conf_dir() / "method" / f"{name}.yaml").read_text(encoding="utf-8")
+def _text(group: str, name: str) -> str:
+    require(name in config_names(group), f"unknown {group} '{name}'; {suggest(name, config_names(group))}")
+    return (conf_dir() / group / f"{name}.yaml").read_text(encoding="utf-8")
 
 
-def describe_recipe(name: str) -> str:
-    """The comment under the recipe's package header."""
-    return _text(name).splitlines()[1].removeprefix("# ")
+def describe_config(group: str, name: str) -> str:
+    """The comment under the file's package header."""
+    return _text(group, name).splitlines()[1].removeprefix("# ")
 
 
 def recipe(name: str) -> dict[str, Any]:
     """The settings and parts that a method chooses. A part is a mapping of its name and options."""
-    choices = yaml.safe_load(_text(name))
+    choices = yaml.safe_load(_text("method", name))
     del choices["method"]
     for default in choices.pop("defaults"):
         ((group, plugin),) = default.items()

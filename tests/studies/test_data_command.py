@@ -7,7 +7,7 @@ import pytest
 
 from admmlab import AdmmlabError
 from admmlab._studies import files
-from admmlab._studies.data_command import main
+from admmlab._commands.data import main
 from admmlab._studies.suites import suite_entries
 
 FAP = [entry.file for entry in suite_entries("fap")]

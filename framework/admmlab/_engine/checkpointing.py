@@ -46,8 +46,9 @@ class Checkpointer:
         if self._path is not None and time.monotonic() >= self._saved_at + self._seconds:
             self._write(self._path, run, run.solution())
 
-    def save(self, run: Run, solution: Solution) -> None:
-        if self._path is not None and (run.interrupted or not self._only_when_due):
+    def save_at_end(self, run: Run, solution: Solution, status: str) -> None:
+        is_an_iterate = status != "diverged" and not status.endswith("infeasible")
+        if self._path is not None and is_an_iterate and (status == "interrupted" or not self._only_when_due):
             self._write(self._path, run, solution)
 
     def _write(self, path: Path, run: Run, solution: Solution) -> None:

@@ -1,11 +1,8 @@
 """Sets a run up, starts it from the right point, and collects its outcome."""
 
-import contextlib
 import importlib
-import signal
-import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 
 from admmlab._certify.infeasibility import RaySearch
 from admmlab._engine.checkpointing import Checkpointer
@@ -19,6 +16,7 @@ from admmlab._model.outcome import Outcome
 from admmlab._model.problem import Problem
 from admmlab._parts import Parts
 from admmlab._settings import Settings
+from admmlab._signals import on_signals
 
 _MAX_ITER, _MAX_ITER_WITH_INEQUALITIES = 20000, 40000
 
@@ -51,33 +49,10 @@ def drive(
     status = "solved"
     if judge.accepted is None:
         max_iter = settings.max_iter or (_MAX_ITER_WITH_INEQUALITIES if program and len(program.b_I) else _MAX_ITER)
-        with _on_signals(run.interrupt):
+        with on_signals(run.interrupt):
             status = run.loop(judge, max_iter, [*observers, lambda progress: checkpointer.save_if_due(run)])
     solution, assessment = judge.accepted or (run.solution(), None)
-    if status != "diverged" and not status.endswith("infeasible"):
-        checkpointer.save(run, solution)
+    checkpointer.save_at_end(run, solution, status)
     notes = ([f"resumed from step {saved.iterations}"] if saved else []) + checkpointer.notes
     counts = iterate.inner_iterations, iterate.f.cap_hits + iterate.g.cap_hits
     return Outcome(status, solution, iterate.iteration, run.seconds, *counts, iterate.sigma, theory, assessment, notes)
-
-
-@contextlib.contextmanager
-def _on_signals(interrupt: Callable[[], None]) -> Iterator[None]:
-    """The first Ctrl-C or SIGTERM lets the step finish. A second one has its usual effect."""
-    kinds = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    previous = {kind: handler for kind in kinds if (handler := signal.getsignal(kind)) not in (None, signal.SIG_IGN)}
-
-    def restore() -> None:
-        for kind, handler in previous.items():
-            signal.signal(kind, handler)
-
-    def handle(*_: object) -> None:
-        interrupt()
-        restore()
-
-    for kind in previous:
-        signal.signal(kind, handle)
-    try:
-        yield
-    finally:
-        restore()

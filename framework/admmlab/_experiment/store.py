@@ -1,19 +1,29 @@
 """Opens the MLflow store: `<output_dir>/mlflow.db`, or any store given by URI."""
 
+import contextlib
 import os
+import sqlite3
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from filelock import FileLock
 
+from admmlab._errors import AdmmlabError
+
 if TYPE_CHECKING:
     from mlflow import MlflowClient
+
+
+SWEEP_STARTED = "admmlab.last_sweep_started"  # a tag of the experiment
 
 
 def keep_mlflow_offline() -> None:
     """Unless the user chose otherwise, MLflow contacts nothing but the store. Call this before importing it."""
     os.environ.setdefault("MLFLOW_DISABLE_TELEMETRY", "true")
     os.environ.setdefault("MLFLOW_MODEL_CATALOG_URI", "")
+    os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "2")  # Its own default waits minutes for a dead server.
+    os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "WARNING")
+    os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
 
 
 def store_uri(output_dir: Path, uri: str | None) -> str:
@@ -31,4 +41,15 @@ def open_store(output_dir: Path, uri: str | None) -> "MlflowClient":
     from mlflow import MlflowClient
 
     with store_lock(output_dir):
+        if uri is None:
+            _probe(output_dir / "mlflow.db")
         return MlflowClient(store_uri(output_dir, uri))
+
+
+def _probe(path: Path) -> None:
+    """MLflow would try a damaged file again for minutes."""
+    try:
+        with contextlib.closing(sqlite3.connect(path, timeout=60)) as connection:
+            connection.execute("SELECT count(*) FROM sqlite_master")
+    except sqlite3.Error as error:
+        raise AdmmlabError(f"cannot read {path}: {error}") from error

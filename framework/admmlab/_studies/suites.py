@@ -5,6 +5,7 @@ import json
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from functools import cache
 from pathlib import Path
@@ -55,6 +56,7 @@ def select(
     sample: int | None = None,
     seed: int = 0,
     data_dir: str | Path | None = None,
+    allow_empty: bool = False,
 ) -> list[Entry]:
     """The instances of the suites `names`, each once, the smallest of a suite first.
 
@@ -77,8 +79,17 @@ def select(
             entries = sorted(entries, key=lambda entry: _lot(entry, seed))[:sample]
         for entry in sorted(entries, key=lambda entry: entry.order)[:limit]:
             chosen.setdefault((entry.problem, entry.name), entry)
-    require(chosen, f"no instance of {', '.join(names) or 'any suite'} passes the filters")
+    require(chosen or allow_empty, f"no instance of {', '.join(names) or 'any suite'} passes the filters")
     return _with_paths(list(chosen.values()), data_dir)
+
+
+def find(instance: str, data_dir: str | Path | None = None) -> Entry:
+    """The entry called `family/name`."""
+    entries = {f"{entry.problem}/{entry.name}": entry for suite in all_suites().values() for entry in suite}
+    if instance not in entries:
+        close = get_close_matches(instance, entries, n=1)
+        raise AdmmlabError(f"unknown instance '{instance}'; give family/name, such as {close[0] if close else min(entries)}")
+    return _with_paths([entries[instance]], data_dir)[0]
 
 
 def _lot(entry: Entry, seed: int) -> bytes:

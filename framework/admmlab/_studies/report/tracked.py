@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from admmlab._experiment.store import SWEEP_STARTED
 from admmlab._options import require, suggest
 from admmlab._studies.report.curves import Curve
 from admmlab._studies.report.grouping import group_runs
@@ -15,14 +16,13 @@ from admmlab._studies.report.study import Study
 if TYPE_CHECKING:
     from mlflow import MlflowClient, entities
 
-STARTED = "admmlab.last_sweep_started"
 
 
 def read_study(client: "MlflowClient", name: str | None) -> Study:
     """The sweep called `name`, or else the one that started last."""
-    sweeps = {sweep.name: sweep for sweep in _every(client.search_experiments) if STARTED in sweep.tags}
+    sweeps = {sweep.name: sweep for sweep in _every(client.search_experiments) if SWEEP_STARTED in sweep.tags}
     require(sweeps, "the store holds no sweep; run one with `admmlab -m ...`")
-    name = name or max(sweeps, key=lambda name: float(sweeps[name].tags[STARTED]))
+    name = name or max(sweeps, key=lambda name: float(sweeps[name].tags[SWEEP_STARTED]))
     require(name in sweeps, f"the store has no sweep '{name}'; {suggest(name, sweeps)}")
     search = partial(client.search_runs, [sweeps[name].experiment_id], order_by=["attributes.start_time ASC"])
     runs = [_as_run(run) for run in _every(search) if "admmlab.method" in run.data.tags]

@@ -3,18 +3,16 @@
 import argparse
 import re
 from functools import partial
-from itertools import pairwise
 from pathlib import Path
 
+from admmlab._commands.flags import parse_with_store
 from admmlab._errors import AdmmlabError
 from admmlab._experiment.store import keep_mlflow_offline, open_store
-from admmlab._options import require
 
 
 def main(argv: list[str]) -> int:
-    args = _parser().parse_args([_as_flag(word, previous) for previous, word in pairwise(["", *argv])])
+    args = parse_with_store(_parser(), argv)
     store = args.output_dir / "mlflow.db"
-    require(args.tracking_uri or store.is_file(), f"{store} does not exist; run a sweep first, or give --output-dir")
 
     # Imported late, so that --help and a mistyped flag answer at once.
     keep_mlflow_offline()
@@ -45,19 +43,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--experiment", metavar="NAME", help="the sweep's MLflow experiment; default the latest")
     parser.add_argument("--reference", metavar="SOLVER", help="the solver to measure speed-ups against; default scs")
-    parser.add_argument(
-        "--output-dir", type=Path, default="outputs", metavar="FOLDER", help="the sweep's output_dir; default outputs"
-    )
-    parser.add_argument("--tracking-uri", metavar="URI", help="the MLflow store; default OUTPUT_DIR/mlflow.db")
     parser.add_argument("--destination", type=Path, metavar="FOLDER", help="default OUTPUT_DIR/reports/NAME")
     return parser
-
-
-def _as_flag(word: str, previous: str) -> str:
-    """`output_dir=x`, as the sweep itself was given it, becomes `--output-dir=x`."""
-    setting = re.fullmatch(r"([a-z_.]+)=(.*)", word)
-    is_value = previous.startswith("--") and "=" not in previous
-    return f"--{re.sub('[_.]', '-', setting[1])}={setting[2]}" if setting and not is_value else word
 
 
 def _folder_name(sweep: str) -> str:

@@ -1,0 +1,27 @@
+"""The flags that the commands share."""
+
+import argparse
+import re
+from itertools import pairwise
+from pathlib import Path
+
+from admmlab._options import require
+
+
+def parse_with_store(parser: argparse.ArgumentParser, argv: list[str]) -> argparse.Namespace:
+    """Adds the flags that name an MLflow store, which must exist."""
+    parser.add_argument(
+        "--output-dir", type=Path, default="outputs", metavar="FOLDER", help="the runs' output_dir; default outputs"
+    )
+    parser.add_argument("--tracking-uri", metavar="URI", help="the MLflow store; default OUTPUT_DIR/mlflow.db")
+    args = parser.parse_args([_as_flag(word, previous) for previous, word in pairwise(["", *argv])])
+    store = args.output_dir / "mlflow.db"
+    require(args.tracking_uri or store.is_file(), f"{store} does not exist; run a sweep first, or give --output-dir")
+    return args
+
+
+def _as_flag(word: str, previous: str) -> str:
+    """`output_dir=x`, as the sweep itself was given it, becomes `--output-dir=x`."""
+    setting = re.fullmatch(r"([a-z_.]+)=(.*)", word)
+    is_value = previous.startswith("--") and "=" not in previous
+    return f"--{re.sub('[_.]', '-', setting[1])}={setting[2]}" if setting and not is_value else word

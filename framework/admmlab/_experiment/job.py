@@ -1,0 +1,112 @@
+"""The function that Hydra launches: skips a finished job, or runs and tracks it."""
+
+import contextlib
+import importlib
+import logging
+import math
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+from hydra.core.hydra_config import HydraConfig
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+
+from admmlab._errors import AdmmlabError
+from admmlab._experiment import record
+from admmlab._experiment.display import headline, summary
+from admmlab._experiment.isolation import describe, isolated
+from admmlab._experiment.overrides import key_of
+from admmlab._experiment.spec import Spec
+from admmlab._experiment.sweep import FAILED, SKIPPED, Ending
+from admmlab._experiment.tracker import Metrics, Tracker
+from admmlab._model.result import Result
+from admmlab._threads import controller
+
+
+def run_job(config: DictConfig) -> float:
+    """Returns the metric `minimise`, which is infinite unless the job ended as solved."""
+    hydra = HydraConfig.get()
+    folder = Path(hydra.runtime.output_dir)
+    overrides = {key_of(word): word.partition("=")[2].strip("'") for word in hydra.overrides.task}
+    overrides = {key: value for key, value in overrides.items() if not key.startswith(("tracking", "working_dir", "output_dir"))}
+    if hydra.mode != RunMode.MULTIRUN:
+        _run_alone(Spec(_plain(config), overrides), folder)
+        return 0.0
+    name, metrics = " ".join(f"{key}={value}" for key, value in overrides.items()), {}
+    is_parallel = hydra.runtime.choices["hydra/launcher"] != "basic"
+    try:
+        spec = Spec(_plain(config), overrides)
+        name = spec.name
+        with controller().limit(limits=1) if is_parallel else contextlib.nullcontext():
+            status, line, metrics = _run_in_sweep(spec, folder)
+        ending = Ending(name, status)
+    except Exception as error:  # One bad job never costs the others.
+        ending = Ending(name, FAILED, describe(error))
+        line = f"failed: {ending.error}"
+    ending.save(folder)
+    print(f"#{hydra.job.num} {name}: {line}", flush=True)
+    if ending.status == "interrupted" and not is_parallel:
+        raise KeyboardInterrupt
+    return metrics.get(config.minimise, math.inf) if metrics.get("solved") else math.inf
+
+
+def _plain(config: DictConfig) -> Any:
+    return OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+
+
+def _tracker(spec: Spec) -> Tracker:
+    return Tracker(Path(spec.config["output_dir"]), **spec.config["tracking"])
+
+
+def _lock(spec: Spec) -> FileLock:
+    folder = Path(spec.config["output_dir"]) / ".jobs"
+    folder.mkdir(parents=True, exist_ok=True)
+    return FileLock(folder / f"{spec.key}.lock")
+
+
+def _run_alone(spec: Spec, folder: Path) -> None:
+    tracker = _tracker(spec)
+    with contextlib.ExitStack() as held:
+        with contextlib.suppress(Timeout):  # The same run may be going on elsewhere, and is then left alone.
+            held.enter_context(_lock(spec).acquire(timeout=0))
+            tracker.finished_before(spec.key)
+        result, _ = _run_tracked(spec, folder, tracker, in_sweep=False)
+    if result.status == "unsupported":
+        raise AdmmlabError(f"{spec.method} cannot solve this {spec.problem}: {result.notes[0]}")
+    print(summary(result, str(folder)))
+
+
+def _run_in_sweep(spec: Spec, folder: Path) -> tuple[str, str, Metrics]:
+    tracker = _tracker(spec)
+    with _lock(spec):
+        earlier = tracker.finished_before(spec.key)
+        if earlier is not None and not spec.config["force"]:
+            return SKIPPED, "finished before", earlier
+        result, metrics = _run_tracked(spec, folder, tracker, in_sweep=True)
+    return result.status, f"unsupported: {result.notes[0]}" if result.status == "unsupported" else headline(result), metrics
+
+
+def _run_tracked(spec: Spec, folder: Path, tracker: Tracker, in_sweep: bool) -> tuple[Result, Metrics]:
+    tracker.start(spec.key, spec.name, record.params(spec.params), record.opening_tags(spec, str(folder)))
+    try:
+        from admmlab._experiment.work import work  # Slow to import, and a skipped job does without.
+
+        if in_sweep:
+            for module in ("admmlab._formulations", "matplotlib.backends.backend_agg", "scipy.optimize"):
+                importlib.import_module(module)  # Once here, rather than in each child.
+            done = isolated(partial(work, spec, folder, True))
+        else:
+            done = work(spec, folder, False, lambda: False)
+    except Exception as error:
+        tracker.end("FAILED", record.params({"status": FAILED, "error": describe(error)}, "admmlab."), {}, {}, [])
+        raise
+    except KeyboardInterrupt:
+        tracker.end("KILLED", {"admmlab.status": "interrupted"}, {}, {}, [])
+        raise
+    result, metrics = done.result, record.metrics(done.result, done.order)
+    logging.getLogger("admmlab").info(summary(result, str(folder)))
+    state = "KILLED" if result.status == "interrupted" else "FINISHED"
+    tracker.end(state, record.closing_tags(result), metrics, record.curves(result), done.files)
+    return result, metrics

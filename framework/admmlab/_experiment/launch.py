@@ -1,0 +1,79 @@
+"""Hands a command line to Hydra, and turns the outcome into an exit status."""
+
+import argparse
+import logging
+import os
+import re
+import sys
+
+import hydra
+from hydra.errors import HydraException, MissingConfigException
+from omegaconf.errors import OmegaConfBaseException
+
+from admmlab._errors import AdmmlabError
+from admmlab._experiment.plan import make_plan
+from admmlab._experiment.schemas import register_schemas
+from admmlab._experiment.sweep import begin_sweep, end_sweep
+from admmlab._options import suggest
+from admmlab._recipes import conf_dir
+
+_EXTRAS = {"submitit": "slurm", "ray": "ray", "optuna": "optuna"}
+
+
+def main(argv: list[str]) -> int:
+    from admmlab._experiment.job import run_job
+
+    flags, typed, passed_on = _parse(argv)
+    os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises its errors, and they are shortened below.
+    os.environ.setdefault("RAY_ENABLE_UV_RUN_RUNTIME_ENV", "0")
+    os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
+    logging.raiseExceptions = False  # A full disk gets one message, not a traceback for each line of the log.
+    register_schemas()
+    try:
+        plan = make_plan(typed, flags.multirun, flags.config_dir)
+        is_sweep = plan.sweep_dir is not None and not passed_on
+        if is_sweep:
+            begin_sweep(plan)
+        overrides = [word for word in plan.overrides if not passed_on or not word.startswith("instance=")]
+        folder = ["--config-dir", flags.config_dir] if flags.config_dir else []
+        sys.argv[1:] = [*passed_on, *folder, *["--multirun"] * is_sweep, *overrides]
+        hydra.main(str(conf_dir()), "config", version_base="1.3")(run_job)()
+    except (HydraException, OmegaConfBaseException) as error:
+        raise AdmmlabError(_shorten(error)) from error
+    except OSError as error:
+        raise AdmmlabError(f"cannot write {error.filename or 'the output'}: {error.strerror or error}") from error
+    return end_sweep(plan) if is_sweep else 0
+
+
+def _parse(argv: list[str]) -> tuple[argparse.Namespace, list[str], list[str]]:
+    """Flags may stand anywhere among the overrides. Those that only show something go on to Hydra."""
+    parser = argparse.ArgumentParser(prog="admmlab", usage="admmlab [-m] [key=value ...]", add_help=False)
+    parser.add_argument("-m", "--multirun", action="store_true")
+    parser.add_argument("-cd", "--config-dir")
+    parser.add_argument("-c", "--cfg", choices=["job", "hydra", "all"])
+    parser.add_argument("-i", "--info", nargs="?", const="all")
+    parser.add_argument("--resolve", action="store_true")
+    parser.add_argument("overrides", nargs="*")
+    flags = parser.parse_intermixed_args(argv)
+    shown = [f"--{name}={value}" for name in ("cfg", "info") if (value := getattr(flags, name))]
+    return flags, flags.overrides, shown + ["--resolve"] * flags.resolve
+
+
+def _shorten(error: BaseException) -> str:
+    if isinstance(error, MissingConfigException) and error.missing_cfg_file:
+        group, _, name = error.missing_cfg_file.rpartition("/")
+        for word, extra in _EXTRAS.items():
+            if group.startswith("hydra/") and name.startswith(word):
+                return f"{group}={name} needs the extra `{extra}` of admmlab"
+        if group:
+            return f"unknown {group} '{name}'; {suggest(name, error.options or [])}"
+    first = str(error).strip().partition("\n")[0]
+    cause = error.__cause__ or error.__context__ or error
+    if isinstance(cause, OmegaConfBaseException) and cause.full_key:
+        if re.search(r"Key '.*' (is )?not in", str(cause)):
+            known = getattr(cause.object_type, "__dataclass_fields__", {})
+            return f"unknown key '{cause.full_key}'; {suggest(str(cause.key), set(known) - {'name'})}"
+        return f"{cause.full_key}: {str(cause).splitlines()[0]}"
+    if first.startswith("Ambiguous value"):
+        return f"{first}; put -m before a sweep"
+    return first if cause is error else f"{first}: {str(cause).strip().partition(chr(10))[0]}"

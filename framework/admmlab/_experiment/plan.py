@@ -1,0 +1,110 @@
+"""Works out, before Hydra launches anything, what a command line asks for."""
+
+import glob
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+from hydra import compose, initialize_config_dir
+from hydra.core.config_store import ConfigStore
+from hydra.core.utils import setup_globals
+from omegaconf import DictConfig, OmegaConf
+
+from admmlab._errors import AdmmlabError
+from admmlab._experiment.config import Selection
+from admmlab._experiment.overrides import forgiving, is_sweep, key_of, literal, sweep_over
+from admmlab._options import build_checked, require
+from admmlab._recipes import conf_dir
+from admmlab._studies import suites
+
+# These shape a sweep as a whole, and so cannot be swept.
+_OF_THE_SWEEP = re.compile(r"(experiment|suite|select|files|data_dir|output_dir|tracking|hydra)\b")
+_NOT_IN_A_NAME = re.compile(r"(select|force|data_dir|output_dir|tracking|hydra|checkpoint|checkpoint_seconds)\b")
+
+
+@dataclass(frozen=True)
+class Plan:
+    overrides: list[str]
+    output_dir: Path
+    sweep_dir: Path | None  # None for a single run
+    sweep_name: str
+    tracking: DictConfig
+
+
+def make_plan(typed: list[str], multirun: bool, config_dir: str | None) -> Plan:
+    overrides = [_with_own_experiment(forgiving(word, multirun)) for word in typed]
+    shaping = [word for word in overrides if _OF_THE_SWEEP.match(key_of(word)) and not _is_a_sweepers(word)]
+    for word in shaping:
+        require(not is_sweep(word), f"{key_of(word)} takes one value for the whole sweep")
+    search = [f"hydra.searchpath=[{literal(f'file://{Path(config_dir).absolute()}')}]"] if config_dir else []
+    setup_globals()
+    with initialize_config_dir(str(conf_dir()), version_base="1.3"):
+        config = compose("config", [*search, *shaping], return_hydra_config=True)
+    # Workers may start in another folder.
+    output_dir = Path(config.output_dir).expanduser().absolute()
+    config.output_dir = str(output_dir).replace("${", r"\${")
+    fixed = {"output_dir": output_dir, "working_dir": Path.cwd()}
+    instances = _instances(config, {key_of(word) for word in overrides})
+    name, sweep_dir = config.tracking.experiment or config.hydra.runtime.choices.experiment, None
+    if multirun or instances or str(config.hydra.mode) == "RunMode.MULTIRUN":
+        name, sweep_dir = name or _name_after(overrides), Path(config.hydra.sweep.dir).absolute()
+        fixed |= {"hydra.sweep.dir": sweep_dir}
+    added = [sweep_over(key, [value]) for key, value in (fixed | {"tracking.experiment": name or "runs"}).items()]
+    kept = [word for word in overrides if key_of(word) not in map(key_of, added)]
+    return Plan([*instances, *kept, *added], output_dir, sweep_dir, name, config.tracking)
+
+
+def _is_a_sweepers(override: str) -> bool:
+    return key_of(override).startswith("hydra.sweeper.params")
+
+
+def _with_own_experiment(override: str) -> str:
+    """`experiment=study.yaml` names a file."""
+    key, _, value = override.partition("=")
+    path = Path(value.strip("'\"")).expanduser()
+    if key.lstrip("+") != "experiment" or path.suffix not in (".yaml", ".yml"):
+        return override
+    try:
+        content = OmegaConf.load(path)
+    except (OSError, UnicodeError, yaml.YAMLError) as error:
+        raise AdmmlabError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from error
+    require(isinstance(content, DictConfig), f"{path} must hold a mapping of keys")
+    name = re.sub(r"[^A-Za-z0-9_-]", "_", path.stem)
+    name += "_file" * (conf_dir() / "experiment" / f"{name}.yaml").exists()
+    ConfigStore.instance().store(group="experiment", name=name, node=content, package="_global_")
+    return sweep_over("experiment", [name])
+
+
+def _instances(config: DictConfig, given: set[str]) -> list[str]:
+    """The override that sweeps over the suite or the files, unless the command line names its own instances."""
+    if given & {"instance", "problem.path"}:
+        require(not given & {"suite", "files"}, "give only one of suite, files, instance and problem.path")
+        return []
+    if config.files is not None:
+        require("suite" not in given, "give either suite or files")
+        found = glob.glob(str(Path(config.files).expanduser()), recursive=True)  # noqa: PTH207
+        paths = sorted(Path(path).absolute() for path in found if Path(path).is_file())
+        require(paths, f"files: nothing matches {config.files}")
+        return [sweep_over("problem.path", paths)]
+    if config.suite is None:
+        return []
+    wanted: Any = OmegaConf.to_container(config.suite, resolve=True) if OmegaConf.is_config(config.suite) else config.suite
+    shared = {key: value for key, value in config.select.items() if value != getattr(Selection, key)}
+    names: dict[str, None] = {}
+    for suite in wanted if isinstance(wanted, list) else [wanted]:
+        own = dict(suite) if isinstance(suite, dict) else {"name": suite}
+        name, filters = str(own.pop("name", None)), vars(build_checked(Selection, own | shared, "suite."))
+        entries = suites.select([name], **filters, data_dir=config.data_dir, allow_empty=True)
+        names |= {f"{entry.problem}/{entry.name}": None for entry in entries}
+    require(names, "no instance of the suite passes the filters in `select`")
+    return [sweep_over("instance", names)]
+
+
+def _name_after(overrides: list[str]) -> str:
+    """The swept values are left out, so that a sweep with more of them goes on where the first stopped."""
+    words = sorted(word for word in overrides if not _NOT_IN_A_NAME.match(key_of(word)))
+    swept = [key_of(word) for word in words if is_sweep(word)]
+    fixed = [re.sub(r"=.*/", "=", word).replace("'", "") for word in words if key_of(word) not in swept]
+    return " ".join([*fixed, *(["by", ", ".join(swept)] if swept else [])])[:240] or "sweep"

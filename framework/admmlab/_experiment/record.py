@@ -1,0 +1,66 @@
+"""What MLflow is told about a job and its result."""
+
+import json
+import math
+import platform
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from admmlab._experiment.spec import Spec
+from admmlab._experiment.tracker import Curves, Metrics
+from admmlab._model.result import Result
+from admmlab._threads import controller
+
+_CURVE_POINTS = 100
+_LONGEST_VALUE = 5000
+_NUMBERS = "objective bound integer_bound eta gap iterations inner_iterations inner_cap_hits seconds sigma threads"
+
+
+def params(values: dict[str, Any], prefix: str = "") -> dict[str, str]:
+    flat: dict[str, str] = {}
+    for key, value in values.items():
+        flat |= params(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: str(value)[:_LONGEST_VALUE]}
+    return flat
+
+
+def opening_tags(spec: Spec, folder: str) -> dict[str, str]:
+    facts = {"problem": spec.problem, "instance": spec.instance, "method": spec.method, "folder": folder}
+    facts |= {"code_version": spec.code_version, "sha256": spec.checksums.get("path") or ""}
+    facts["overrides"] = json.dumps({key: value[:100] for key, value in spec.overrides.items()})
+    return params(facts, "admmlab.") | _machine()
+
+
+def closing_tags(result: Result) -> dict[str, str]:
+    facts: dict[str, Any] = {"status": result.status, "notes": "; ".join(result.notes)}
+    if (theory := result.theory) is not None:
+        facts["theory"] = vars(theory) | {"failed": "; ".join(theory.failed), "unchecked": "; ".join(theory.unchecked)}
+    return params(facts, "admmlab.")
+
+
+def metrics(result: Result, order: int | None) -> Metrics:
+    numbers = {name: getattr(result, name) for name in _NUMBERS.split()} | {"order": order}
+    numbers |= {f"residuals/{name}": value for name, value in result.residuals.items()}
+    numbers["solved"] = result.status == "solved"
+    if result.rounded is not None:
+        numbers |= {"rounded/value": result.rounded.value, "rounded/gap": result.rounded.gap}
+    return {name: float(value) for name, value in numbers.items() if value is not None and math.isfinite(value)}
+
+
+def curves(result: Result) -> Curves:
+    steps = result.history.get("iteration", [])
+    kept = np.unique(np.linspace(0, len(steps) - 1, min(len(steps), _CURVE_POINTS)).astype(int))
+    return {
+        name: [(int(steps[k]), float(values[k])) for k in kept if math.isfinite(values[k])]
+        for name, values in result.history.items()
+        if name not in ("iteration", "seconds")
+    }
+
+
+@cache
+def _machine() -> dict[str, str]:
+    versions = {f"version.{name}": version(name) for name in ("admmlab", "numpy", "scipy", "numba", "hydra-core")}
+    blas = {f"{part['internal_api']} {part['version']} {part.get('architecture', '')}" for part in controller().info()}
+    return versions | {"version.python": platform.python_version(), "blas": ", ".join(sorted(blas)), "platform": platform.platform()}

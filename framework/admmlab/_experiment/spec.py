@@ -1,0 +1,94 @@
+"""One job, as plain data: what it solves, how, and the key by which it is recognised again."""
+
+import dataclasses
+import hashlib
+import json
+import sys
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+from admmlab import _registry
+from admmlab._settings import Settings
+from admmlab._studies import suites
+from admmlab._studies.files import checksum
+
+_CHOICES = [field.name for field in dataclasses.fields(Settings)] + [kind for kind in _registry.REGISTRIES if kind != "problem"]
+
+
+class Spec:
+    def __init__(self, config: dict[str, Any], overrides: dict[str, str]) -> None:
+        self.config, self.overrides, self.method = config, overrides, config["method"]
+        self.choices = {key: config[key] for key in _CHOICES}
+        self.options = dict(config["problem"])
+        self.problem = self.options.pop("name")
+        self.instance = Path(self.options.get("path") or "built-in").name
+        if config["instance"] is not None:
+            self._choose(suites.find(config["instance"], self.path("data_dir")))
+        for key, value in self.options.items():
+            if key.endswith("path") and isinstance(value, str):
+                self.options[key] = str(self._absolute(value))
+
+    def _choose(self, entry: suites.Entry) -> None:
+        own = self.options if entry.problem == self.problem else dataclasses.asdict(_registry.create("problem", entry.problem))
+        self.problem, self.instance, self.options = entry.problem, entry.name, own | entry.options
+
+    def path(self, key: str) -> Path | None:
+        return None if self.config[key] is None else self._absolute(self.config[key])
+
+    def _absolute(self, path: str) -> Path:
+        return self.config["working_dir"] / Path(path).expanduser()
+
+    @property
+    def name(self) -> str:
+        """The method, the instance, and the settings that the job's own overrides name."""
+        settings = {key: value for key, value in self.overrides.items() if key.split(".")[0] in (*_CHOICES, "problem")}
+        details = [f"{key}={value}" for key, value in settings.items() if key not in ("problem", "problem.path")]
+        return " ".join([self.method, f"{self.problem}/{self.instance}", *details])
+
+    @property
+    def params(self) -> dict[str, Any]:
+        problem = {"name": self.problem, **self.options}
+        return {"method": self.method, "problem": problem, **self.choices, "warm_start": self.config["warm_start"]}
+
+    @cached_property
+    def checksums(self) -> dict[str, str | None]:
+        """Of each file that the job reads."""
+        files = {key: value for key, value in self.options.items() if key.endswith("path")}
+        return {key: _content(Path(path)) for key, path in (files | {"warm_start": self.path("warm_start")}).items() if path}
+
+    @cached_property
+    def code_version(self) -> str:
+        """A hash of the source of admmlab, and of each package that a chosen plugin comes from."""
+        names = {"problem": self.problem} | {key: part["name"] for key, part in self.choices.items() if isinstance(part, dict)}
+        packages = {_registry.plugin_class(*choice).__module__.partition(".")[0] for choice in names.items()}
+        return _digest([_source_of(package) for package in sorted(packages | {"admmlab"})])[:16]
+
+    @cached_property
+    def key(self) -> str:
+        """Files count by their name and content, so that a data folder may move."""
+        options = self.options | self.checksums
+        return _digest([self.method, self.problem, self.instance, options, self.choices, self.code_version])[:32]
+
+    @property
+    def source(self) -> dict[str, Any]:
+        sha256, tol = self.checksums.get("path"), self.choices["tol"]
+        return {"problem": self.problem, "options": self.options, "sha256": sha256, "tol": tol}
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def _content(path: Path) -> str | None:
+    try:
+        return checksum(path / "solution.npz" if path.is_dir() else path)
+    except (OSError, ValueError):  # Whoever reads the file says what is wrong with it.
+        return None
+
+
+@cache
+def _source_of(package: str) -> str:
+    module = sys.modules[package]
+    files = [file for root in getattr(module, "__path__", []) for file in sorted(Path(root).rglob("*.py"))]
+    return _digest([_content(file) for file in files or [Path(str(module.__file__))]])

@@ -1,0 +1,103 @@
+"""Records runs in MLflow. No failure in here may cost a result."""
+
+import contextlib
+import json
+import sys
+import time
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from admmlab._experiment.store import SWEEP_STARTED, open_store, store_lock
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+
+_KEY = "admmlab.key"
+_BATCH = 100  # MLflow's limit for params and for tags; it allows ten times as many metrics
+Metrics = dict[str, float]
+Curves = dict[str, list[tuple[int, float]]]
+
+
+class Tracker:
+    """Turned off, it remembers finished jobs in small files, so that sweeps still resume."""
+
+    def __init__(self, output_dir: Path, enabled: bool, uri: str | None, experiment: str) -> None:
+        self._markers = None if enabled else output_dir / ".jobs"
+        self._client: Any = None
+        self._run: str | None = None
+        self._experiment = experiment
+        if enabled:
+            with self._surviving():
+                self._client, self._experiment = _connect(output_dir, uri, experiment)
+
+    def mark_sweep(self) -> None:
+        if self._client:
+            with self._surviving():
+                self._client.set_experiment_tag(self._experiment, SWEEP_STARTED, str(time.time()))
+
+    def finished_before(self, key: str) -> Metrics | None:
+        """The caller holds the job's lock, so a run of it that seems to be running was killed."""
+        with self._surviving():
+            if self._markers and (self._markers / f"{key}.json").exists():
+                return json.loads((self._markers / f"{key}.json").read_bytes()).get(self._experiment)
+            runs = self._client.search_runs([self._experiment], f"tags.`{_KEY}` = '{key}'") if self._client else []
+            for run in runs:
+                if run.info.status == "RUNNING":
+                    self._client.set_tag(run.info.run_id, "admmlab.status", "interrupted")
+                    self._client.set_terminated(run.info.run_id, "KILLED")
+            return next((run.data.metrics for run in runs if run.info.status == "FINISHED"), None)
+        return None
+
+    def start(self, key: str, name: str, params: dict[str, str], tags: dict[str, str]) -> None:
+        self._key = key
+        if self._client:
+            with self._surviving():
+                self._run = self._client.create_run(self._experiment, tags=tags | {_KEY: key}, run_name=name).info.run_id
+                self._log("params", "Param", list(params.items()), _BATCH)
+
+    def end(self, state: str, tags: dict[str, str], metrics: Metrics, curves: Curves, files: list[Path]) -> None:
+        """`state` is FINISHED, FAILED or KILLED, and is set last."""
+        with self._surviving():
+            if self._markers and state == "FINISHED":
+                (self._markers / f"{self._key}.json").write_text(json.dumps({self._experiment: metrics}))
+            if self._run is None:
+                return
+            now = int(1000 * time.time())
+            points = [(f"curve/{name}", value, now, step) for name, curve in curves.items() for step, value in curve]
+            self._log("metrics", "Metric", [(*item, now, 0) for item in metrics.items()] + points, 10 * _BATCH)
+            self._log("tags", "RunTag", list(tags.items()), _BATCH)
+            with self._surviving():
+                for file in files:
+                    self._client.log_artifact(self._run, str(file))
+            self._client.set_terminated(self._run, state)
+
+    def _log(self, kind: str, entity: str, rows: list[Any], batch: int) -> None:
+        from mlflow import entities
+
+        for start in range(0, len(rows), batch):
+            items = [getattr(entities, entity)(*row) for row in rows[start : start + batch]]
+            self._client.log_batch(self._run, **{kind: items})
+
+    @contextlib.contextmanager
+    def _surviving(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # MLflow lets through the errors of SQLAlchemy, requests and each artifact store.
+            cause = str(error).strip().partition("\n")[0][:300]
+            print(f"warning: tracking failed, but results still go to disk: {cause}", file=sys.stderr)
+
+
+@cache
+def _connect(output_dir: Path, uri: str | None, name: str) -> tuple["MlflowClient", str]:
+    """The client, and the id of the experiment."""
+    client = open_store(output_dir, uri)
+    with store_lock(output_dir):
+        if (experiment := client.get_experiment_by_name(name)) is None:
+            # A server chooses its own place for artifacts. Any other store would put them in ./mlruns.
+            artifacts = None if (uri or "").startswith(("http", "databricks")) else (output_dir / "artifacts").as_uri()
+            return client, client.create_experiment(name, artifacts, {"mlflow.experimentKind": "custom_model_development"})
+        if experiment.lifecycle_stage == "deleted":
+            raise ValueError(f"the experiment '{name}' was deleted in MLflow; restore it, or set tracking.experiment")
+    return client, experiment.experiment_id

@@ -1,0 +1,54 @@
+"""Loads a job's problem, solves it, and writes its folder."""
+
+import dataclasses
+from collections.abc import Callable
+from pathlib import Path
+
+from admmlab._engine.checkpointing import Checkpointer
+from admmlab._errors import UnsupportedError
+from admmlab._experiment.display import progress_display
+from admmlab._experiment.plot import save_convergence_plot
+from admmlab._experiment.spec import Spec
+from admmlab._loading import load
+from admmlab._method import assemble
+from admmlab._model.result import Progress, Result
+from admmlab._solving import solve_with
+from admmlab._storage import save_result
+
+
+@dataclasses.dataclass(frozen=True)
+class Done:
+    result: Result  # without its solution, which is on disk
+    order: int | None
+    files: list[Path]  # the small ones, for the tracker
+
+
+def work(spec: Spec, folder: Path, is_quiet: bool, should_stop: Callable[[], bool]) -> Done:
+    own_checkpoint = Path(spec.config["output_dir"]) / "checkpoints" / f"{spec.key}.npz"
+    if spec.config["force"]:
+        own_checkpoint.unlink(missing_ok=True)
+    named, seconds, order = spec.path("checkpoint"), spec.config["checkpoint_seconds"], None
+    try:
+        settings, parts = assemble({}, spec.choices)
+        problem = load(spec.problem, **spec.options)
+        problem.instance, order = spec.instance, getattr(problem, "order", None)
+        checkpointer = Checkpointer(problem, spec.method, named or own_checkpoint, seconds, only_when_due=not named)
+        with progress_display(is_quiet) as show:
+
+            def watch(progress: Progress) -> bool:
+                show(progress)
+                return should_stop()
+
+            result = solve_with(problem, spec.method, settings, parts, spec.path("warm_start"), checkpointer, watch)
+    except UnsupportedError as error:
+        result = Result(spec.method, spec.problem, spec.instance, "unsupported", notes=[str(error)])
+    save_result(result, folder, spec.source)
+    if result.status != "interrupted":
+        own_checkpoint.unlink(missing_ok=True)
+    files = [folder / "result.json"]
+    if result.objective is not None:
+        files += problem.save_outputs(result.solution, folder)
+    if len(result.history.get("iteration", [])):
+        files.append(folder / "convergence.png")
+        save_convergence_plot(result, files[-1])
+    return Done(dataclasses.replace(result, solution={}), order, files)
