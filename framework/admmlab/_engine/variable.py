@@ -110,7 +110,8 @@ class Variable:
     def _hessian(self, x: Array) -> Array:
         if self._diagonal is not None:
             return self._diagonal * x
-        return self.block._Q.apply(x) + self.sigma * self.operator.gram.apply(x) + self.term.shift * x
+        Q, product = self.block._Q, self.sigma * self.operator.apply_gram(x)
+        return product + (self.term.shift * x + Q.apply(x) if Q.scalar is None else (self.term.shift + Q.scalar) * x)
 
     def _solve_system(self, right: Array) -> Array:
         """Solves with H / sigma, which often stays the same when sigma moves."""

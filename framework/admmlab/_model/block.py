@@ -61,7 +61,7 @@ class Block:
         """Of share * Q + sigma * A A*."""
         Q, gram = self._Q, self._operator.gram
         if not any(isinstance(part.diagonal, float) for part in (Q, gram)):
-            return spectrum_of(lambda x: share * Q.apply(x) + sigma * gram.apply(x), self._size)
+            return spectrum_of(lambda x: share * Q.apply(x) + sigma * self._operator.apply_gram(x), self._size)
         first, second = Q.spectrum, gram.spectrum
         lowest = share * first.lowest + sigma * (second.lowest_nonzero if self._on_range else second.lowest)
         return Spectrum(lowest, share * first.highest + sigma * second.highest, first.exact and second.exact)

@@ -80,7 +80,11 @@ class Operator:
             formable = self.matrix is not None and size <= 3000
         if formable:
             return Operator(self.matrix.T @ self.matrix, size, "gram")
-        return Operator(symmetric_operator(lambda vector: self.adjoint(self.apply(vector)), size), size, "gram")
+        return Operator(symmetric_operator(lambda x: self.adjoint(self.apply(x)), size), size, "gram")
+
+    def apply_gram(self, vector: Array) -> Array:
+        """Two products with a sparse matrix often cost far less than one with its Gram matrix."""
+        return self.adjoint(self.apply(vector)) if sparse.issparse(self.matrix) else self.gram.apply(vector)
 
     @cached_property
     def diagonal(self) -> Array | float | None:
