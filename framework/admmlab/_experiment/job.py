@@ -15,7 +15,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from admmlab._errors import AdmmlabError
 from admmlab._experiment import record
-from admmlab._experiment.display import headline, summary
+from admmlab._display import headline, summary
 from admmlab._experiment.isolation import describe, isolated
 from admmlab._experiment.overrides import key_of
 from admmlab._experiment.spec import Spec

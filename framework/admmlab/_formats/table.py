@@ -5,6 +5,7 @@ import math
 import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from admmlab._formats.lines import counted
 from admmlab._formats.matrix_market import is_matrix_market, parse_matrix_market
 from admmlab._formats.source import FilePath, Source, open_source
 from admmlab._formats.table_layout import holds_numbers, split_header
-from admmlab._model.arrays import Array, as_real
+from admmlab._model.arrays import Array, as_real, with_gaps
 from admmlab._options import require, suggest
 
 Columns = Sequence[int | str] | int | str
@@ -41,11 +42,7 @@ def read_table(
 
     A missing value is refused, unless `missing` is a number to put in its place, "mean" or "drop" (its row).
     """
-    require(rows is None or rows > 0, f"problem.rows must be positive, not {rows}")
-    require(
-        missing in (None, "mean", "drop") or (isinstance(missing, numbers.Real) and math.isfinite(missing)),
-        f"problem.missing must be a number, mean or drop, not {missing!r}",
-    )
+    _check_options(rows, missing)
     require(
         delimiter is None or (len(delimiter) == 1 and delimiter not in '"\r\n'),
         "problem.delimiter must be one character",
@@ -57,7 +54,8 @@ def read_table(
     names, body = split_header(source, lines, header, notes)
     if rows is not None and rows > len(body):
         raise source.error(f"problem.rows is {rows}, but the table has {counted(len(body), 'row')}")
-    chosen = _numeric_columns(source, names, body) if columns is None else _named_columns(source, names, body, columns)
+    width = len(body[0].cells)
+    chosen = _numeric_columns(source, names, body) if columns is None else _named_columns(source, names, width, columns)
     used = _select(body[:rows], chosen)
     values = _as_array(source, used, delimiter, decimal)
     if missing is None:
@@ -66,8 +64,37 @@ def read_table(
         values = _fill(source, values, missing, notes)
     labels = [names[k] if names and names[k] else str(k + 1) for k in chosen]
     listing = ", ".join(labels) if names and len(labels) <= 12 else _ranges(chosen)
-    notes.append(f"used {len(values)} of {len(body)} rows and {len(chosen)} of {len(body[0].cells)} columns: {listing}")
+    notes.append(f"used {len(values)} of {len(body)} rows and {len(chosen)} of {width} columns: {listing}")
     return Table(values, labels, notes)
+
+
+def table_of(data: Any, rows: int | None, columns: Columns | None, missing: float | str | None) -> Table:
+    """The same, from a pandas frame or an array."""
+    _check_options(rows, missing)
+    source, names, notes = Source("the table of points", b""), [], []
+    if hasattr(data, "select_dtypes"):
+        chosen = None if columns is None else _named_columns(source, list(map(str, data.columns)), data.shape[1], columns)
+        frame = data.select_dtypes(["number", "bool"]) if chosen is None else data.iloc[:, chosen]
+        data, names = frame.astype(object).where(frame.notna(), np.nan), list(map(str, frame.columns))
+        notes.append(f"used the columns {', '.join(names)}")
+    else:
+        require(columns is None, "problem.columns needs a file or a frame; slice an array instead")
+    values = with_gaps(data, source.name)
+    require(values.ndim in (1, 2) and values.size, f"the points must be the rows of a table, not {values.shape}")
+    require((rows or 0) <= len(values), f"problem.rows is {rows}, but there are {counted(len(values), 'row')}")
+    values = values.reshape(len(values), -1)[:rows]
+    if np.isnan(values).any():
+        require(missing is not None, f"{source.name} holds NaN; set problem.missing to a number, mean or drop")
+        values = _fill(source, values, missing or 0.0, notes)
+    return Table(values, names, notes)
+
+
+def _check_options(rows: int | None, missing: float | str | None) -> None:
+    require(rows is None or rows > 0, f"problem.rows must be positive, not {rows}")
+    require(
+        missing in (None, "mean", "drop") or (isinstance(missing, numbers.Real) and math.isfinite(missing)),
+        f"problem.missing must be a number, mean or drop, not {missing!r}",
+    )
 
 
 def read_matrix(path: FilePath, allow_missing: bool = False) -> Array:
@@ -96,9 +123,7 @@ def _read_npy(source: Source, allow_missing: bool) -> Array:
         raise source.error(f"the .npy file cannot be read ({error})") from error
     if array.dtype.kind not in "biuf" or array.ndim not in (1, 2) or not array.size:
         raise source.error(f"expected a real matrix, found {array.dtype} values of shape {array.shape}")
-    matrix = array.astype(float).reshape(len(array), -1)
-    as_real(matrix[~np.isnan(matrix)] if allow_missing else matrix, f"{source.name}: the matrix")
-    return matrix
+    return (with_gaps if allow_missing else as_real)(array.reshape(len(array), -1), f"{source.name}: the matrix")
 
 
 def _numeric_columns(source: Source, names: list[str], body: list[Row]) -> list[int]:
@@ -114,8 +139,8 @@ def _numeric_columns(source: Source, names: list[str], body: list[Row]) -> list[
     return chosen
 
 
-def _named_columns(source: Source, names: list[str], body: list[Row], columns: Columns) -> list[int]:
-    width, chosen = len(body[0].cells), []
+def _named_columns(source: Source, names: list[str], width: int, columns: Columns) -> list[int]:
+    chosen = []
     for column in [columns] if isinstance(columns, str) or not isinstance(columns, Sequence) else columns:
         if isinstance(column, str) and names.count(column) == 1:
             chosen.append(names.index(column))

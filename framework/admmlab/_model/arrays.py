@@ -12,8 +12,8 @@ Array = NDArray[Any]
 Solution = dict[str, Array]
 
 
-def as_real(values: Any, name: str, *, infinite: bool = False, missing: float | None = None) -> Array:
-    """A float64 copy of `values`, which must be real numbers, and finite unless `infinite`. NaN becomes `missing`."""
+def with_gaps(values: Any, name: str, *, infinite: bool = False) -> Array:
+    """A float64 copy of `values`, which must be real numbers or NaN, and finite unless `infinite`."""
     if hasattr(values, "toarray"):
         values = values.toarray()
     try:
@@ -21,10 +21,14 @@ def as_real(values: Any, name: str, *, infinite: bool = False, missing: float | 
         array = np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise AdmmlabError(f"{name} must be an array of real numbers: {error}") from error
-    if missing is not None:
-        array[np.isnan(array)] = missing
+    require(infinite or not np.isinf(array).any(), f"{name} holds an infinite value")
+    return array
+
+
+def as_real(values: Any, name: str, *, infinite: bool = False) -> Array:
+    """The same, without NaN."""
+    array = with_gaps(values, name, infinite=infinite)
     require(not np.isnan(array).any(), f"{name} holds NaN")
-    require(infinite or np.isfinite(array).all(), f"{name} holds an infinite value")
     return array
 
 

@@ -61,6 +61,8 @@ class Block:
         """Of share * Q + sigma * A A*."""
         Q, gram = self._Q, self._operator.gram
         if not any(isinstance(part.diagonal, float) for part in (Q, gram)):
+            if Q.diagonal is not None and gram.diagonal is not None:
+                return Operator(share * Q.diagonal + sigma * gram.diagonal, self._size, "a diagonal").spectrum
             return spectrum_of(lambda x: share * Q.apply(x) + sigma * self._operator.apply_gram(x), self._size)
         first, second = Q.spectrum, gram.spectrum
         lowest = share * first.lowest + sigma * (second.lowest_nonzero if self._on_range else second.lowest)

@@ -5,8 +5,8 @@ import numpy as np
 
 from admmlab._certify.arithmetic import gamma
 from admmlab._formats.limits import require_order
-from admmlab._formats.table import read_table
-from admmlab._model.arrays import Array, as_real
+from admmlab._formats.table import read_table, table_of
+from admmlab._model.arrays import Array
 from admmlab._model.cone import Cone, pack
 from admmlab._model.dnnsdp import DNNSDP
 from admmlab._model.program import Face, Program, Structure, constraint_rows
@@ -21,18 +21,17 @@ class RCP:
     path: str | None = None
     clusters: int = 3
     rows: int | None = None  # how many leading rows to use; None: all
-    columns: list[Any] | None = None  # names or positions; None: every numeric column
-    missing: float | None = None  # what a missing value becomes; None: it is an error
-    header: bool | None = None  # None: detect
+    columns: Any = None  # a list of names, or of numbers from 1; None: every numeric column
+    missing: Any = None  # a number to put in place of a missing value, mean or drop; None: it is an error
+    header: bool | None = None  # None: detect, as for the next two
+    delimiter: str | None = None
+    decimal: str | None = None
     size: int = 60  # points in the generated instance
     seed: int = 0
 
-    def __post_init__(self) -> None:
-        require(self.rows is None or self.rows >= 1, f"problem.rows must be at least 1, not {self.rows}")
-
     def build(self) -> DNNSDP:
         if self.path is not None:
-            table = read_table(self.path, rows=self.rows, columns=self.columns, missing=self.missing, header=self.header)
+            table = read_table(self.path, self.rows, self.columns, self.missing, self.header, self.delimiter, self.decimal)
             return DNNSDP._of(self._relax(table.values), table.notes)
         require(self.size >= 1, f"problem.size must be at least 1, not {self.size}")
         require_order(self.size, "problem.size")
@@ -42,18 +41,8 @@ class RCP:
 
     def from_data(self, data: Any) -> DNNSDP:
         """From an array with a point in each row, or from a pandas frame."""
-        notes = []
-        if hasattr(data, "select_dtypes"):
-            unknown = [name for name in self.columns or [] if name not in data.columns]
-            require(not unknown, f"the frame has no column {unknown}")
-            data = data.select_dtypes("number") if self.columns is None else data[self.columns]
-            notes.append("columns used: " + ", ".join(map(str, data.columns)))
-        else:
-            require(self.columns is None, "problem.columns needs a file or a frame; slice an array instead")
-        points = as_real(data, "the table of points", missing=self.missing)
-        require(points.ndim in (1, 2) and points.size, f"the points must be the rows of a table, not {points.shape}")
-        require((self.rows or 0) <= len(points), f"problem.rows is {self.rows}, but there are {len(points)} rows")
-        return DNNSDP._of(self._relax(points.reshape(len(points), -1)[: self.rows]), notes)
+        table = table_of(data, self.rows, self.columns, self.missing)
+        return DNNSDP._of(self._relax(table.values), table.notes)
 
     def _relax(self, points: Array) -> Program:
         n = len(points)

@@ -19,12 +19,14 @@ class ThetaPlus:
 
     path: str | None = None
     complement: bool = False
+    format: str | None = None  # dimacs, gset, edges, adjacency, mtx or sdpa; None: detect
+    base: int | None = None  # the number of the first vertex, 0 or 1; None: detect
     size: int = 40  # vertices of the generated graph
     seed: int = 0
 
     def build(self) -> DNNSDP:
         if self.path is not None:
-            graph = read_graph(self.path)
+            graph = read_graph(self.path, self.format, self.base)
             adjacent = np.zeros((graph.n, graph.n), dtype=bool)
             adjacent[graph.edges[:, 0], graph.edges[:, 1]] = True
             return DNNSDP._of(self._relax(adjacent), graph.notes)

@@ -1,0 +1,11 @@
+# @package _global_
+# The benchmark: `auto` beside SCS on the speed panel, one thread each. Run nothing else meanwhile.
+suite: speed_panel
+threads: 1
+time_limit: 120
+rounding: false
+
+hydra:
+  sweeper:
+    params:
+      method: auto,scs

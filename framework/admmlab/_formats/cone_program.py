@@ -1,0 +1,86 @@
+"""Rewrites min c'x s.t. b - A x in {0} x R+ x PSD cones, the form that modelling tools produce, as a DNNSDP."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from admmlab._model.arrays import Array
+from admmlab._model.cone import Cone
+from admmlab._model.program import Point, Program
+from admmlab._model.rows import scale_columns
+
+
+class ConeProgram:
+    """The PSD rows hold lower triangles by columns, with the off-diagonal entries times sqrt(2).
+
+    Their slack matrices become the variables v, together with what they leave undetermined: x = T v + t.
+    """
+
+    def __init__(self, c: Array, A: sparse.csr_array, b: Array, zero: int, nonneg: int, orders: Sequence[int]) -> None:
+        self._zero, linear = zero, zero + nonneg
+        blocks = [("psd", n) for n in orders]
+        self._root = np.sqrt(Cone(tuple(blocks)).multiplicity) if blocks else np.zeros(0)
+        solved = self._substitute(A[linear:], b[linear:])
+        rows, right, cost = sparse.csr_array(A @ self._T), b - A @ self._t, self._T.T @ c
+        rows.eliminate_zeros()
+        # An entry of a slack matrix that was not solved for stays an equality.
+        slack_entries = sparse.diags_array(self._root, shape=(len(self._root), len(cost)), format="csr")
+        E = sparse.vstack([rows[:zero], (rows[linear:] + slack_entries)[~solved]], format="csr")
+        G, h = -rows[zero:linear], -right[zero:linear]
+        is_used = (np.arange(len(cost)) < max(len(self._root), 1)) | (cost != 0)
+        is_used[E.indices] = is_used[G.indices] = True
+        self._T, E, G, free = self._T[:, is_used], E[:, is_used], G[:, is_used], int(is_used.sum()) - len(self._root)
+        cone = Cone(tuple(blocks + [("free", free)] * (free > 0)))
+        per_entry, bounds = 1 / cone.multiplicity, self._extract_bounds(G, h)
+        equalities = scale_columns(E, per_entry), np.concatenate([right[:zero], right[linear:][~solved]])
+        inequalities = scale_columns(G[self._general], per_entry), h[self._general]
+        self.program = Program.build(cone, cost[is_used] * per_entry, equalities, inequalities, *bounds, offset=float(c @ self._t))
+
+    def _substitute(self, A: sparse.csr_array, b: Array) -> Array:
+        """Solves for x those PSD rows that have one or two variables to themselves. Returns which.
+
+        Two variables are the halves of an unsymmetric matrix, and their difference remains as a free variable.
+        """
+        (entries, size), lengths = A.shape, np.diff(A.indptr)
+        owner = np.repeat(np.arange(entries), lengths)
+        first_owner = np.full(size, entries)
+        np.minimum.at(first_owner, A.indices, owner)
+        solved = (lengths > 0) & (lengths <= 2) & (np.bincount(owner, first_owner[A.indices] == owner, entries) == lengths)
+        row, column, coefficient = (part[solved[owner]] for part in (owner, A.indices, A.data))
+        share = 1 / (coefficient * lengths[row])
+        self._t = np.bincount(column, share * b[row], size).astype(np.float64)
+        paired, others = lengths[row] == 2, np.setdiff1d(np.arange(size), column)
+        pairs = int(paired.sum()) // 2
+        values = [-share * self._root[row], np.tile([1.0, -1.0], pairs) * share[paired], np.ones(len(others))]
+        targets = [row, entries + np.arange(2 * pairs) // 2, entries + pairs + np.arange(len(others))]
+        places = np.concatenate([column, column[paired], others]), np.concatenate(targets)
+        self._T = sparse.csr_array((np.concatenate(values), places), shape=(size, entries + pairs + len(others)))
+        return solved
+
+    def _extract_bounds(self, G: sparse.csr_array, h: Array) -> tuple[Array, Array]:
+        """An inequality on one entry becomes a bound, unless the entry's bounds contradict each other."""
+        single = np.flatnonzero(np.diff(G.indptr) == 1)
+        column, coefficient = G.indices[G.indptr[single]], G.data[G.indptr[single]]
+        limit, is_lower = h[single] / coefficient, coefficient > 0
+        lower, upper = np.full(G.shape[1], -np.inf), np.full(G.shape[1], np.inf)
+        np.maximum.at(lower, column[is_lower], limit[is_lower])
+        np.minimum.at(upper, column[~is_lower], limit[~is_lower])
+        is_crossed = lower > upper
+        lower[is_crossed], upper[is_crossed] = -np.inf, np.inf
+        self._general = np.ones(len(h), dtype=bool)
+        self._general[single[~is_crossed[column]]] = False
+        is_tight = limit == np.where(is_lower, lower[column], upper[column])
+        self._tight = single[is_tight], column[is_tight], coefficient[is_tight]
+        return lower, upper
+
+    def primal(self, point: Point) -> Array:
+        return self._T @ point.X + self._t
+
+    def dual(self, point: Point) -> Array:
+        """The y with c + A'y = 0. Rows that state the same bound share its multiplier equally."""
+        of_inequalities, (row, column, coefficient) = np.zeros(len(self._general)), self._tight
+        of_inequalities[self._general] = point.y_I
+        side, Z = 2 * column + (coefficient > 0), self.program.cone.multiplicity * point.Z
+        of_inequalities[row] = np.maximum(Z[column] / coefficient, 0.0) / np.bincount(side)[side]
+        return np.concatenate([-point.y_E[: self._zero], of_inequalities, self._root * point.S[: len(self._root)]])

@@ -1,0 +1,80 @@
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import aslinearoperator
+
+from admmlab import Block, Prox, Quadratic, SeparableProblem
+from admmlab._formats.image import as_png, read_image
+from admmlab._formats.limits import require_entries
+from admmlab._model.arrays import Array, as_real
+from admmlab._options import require
+from admmlab_plugins.problems._application import Application, WithOutputs
+
+
+@dataclass
+class SuperResolution(Application):
+    """Enlarges an image f: min ||H x - f||^2 / 2 + weight TV(x), 0 <= x <= 1, where H averages square cells."""
+
+    size: int = 32
+    factor: int = 2
+    weight: float = 0.005
+
+    def __post_init__(self) -> None:
+        self._require_positive("factor", "weight")
+
+    def from_data(self, data: Any) -> SeparableProblem:
+        """From an array of height by width, or by channels too, with values from 0 to 1."""
+        small = as_real(data, "the image")
+        require(small.ndim in (2, 3) and small.size, f"the image must have two or three axes, not {small.shape}")
+        require(-0.5 <= small.min() <= small.max() <= 1.5, "the image's values must run from 0 to 1")
+        require_entries(4 * small.size * self.factor**2, "the enlarged image")
+        height, width, channels = np.atleast_3d(small).shape
+        shape = self.factor * height, self.factor * width, channels
+        H = _on_axes(self._averaging(height), self._averaging(width), channels)
+        rows, columns = (sparse.eye_array(length) for length in shape[:2])
+        stacked = sparse.vstack(
+            [_on_axes(_differences(shape[0]), columns, channels), _on_axes(rows, _differences(shape[1]), channels), _on_axes(rows, columns, channels)]
+        )
+        # As an operator, H'H is never formed or factorised, and CG solves the subproblem inexactly.
+        fit = Quadratic(aslinearoperator(H.T) @ aslinearoperator(H), -H.T @ small.ravel(), float(np.vdot(small, small)) / 2)
+        regulariser = Prox(self._shrink_and_clip, lambda parts: self.weight * float(_lengths(parts).sum()))
+        blocks = [Block("x", fit, stacked, shape[: small.ndim]), Block("parts", regulariser, -1.0, (3, *shape))]
+        problem = WithOutputs(blocks, np.zeros(stacked.shape[0]), sigma=20 * self.weight)
+        problem.outputs = {"image.png": lambda solution: as_png(solution["parts"][2])}
+        return problem
+
+    def _shrink_and_clip(self, parts: Array, step: float) -> Array:
+        """`parts` holds the two differences of x, and a copy of x."""
+        threshold = step * self.weight
+        kept = 1 - threshold / np.maximum(_lengths(parts), threshold)
+        return np.concatenate([kept[:, :, None] * parts[:2], np.clip(parts[2:], 0.0, 1.0)])
+
+    def _averaging(self, length: int) -> sparse.csr_array:
+        return sparse.kron(sparse.eye_array(length), np.full((1, self.factor), 1 / self.factor), format="csr")
+
+    def _read(self, path: str) -> Array:
+        return read_image(path)
+
+    def _generate(self, generator: np.random.Generator) -> SeparableProblem:
+        """A disc and a square on a ramp, averaged and with noise."""
+        cells = max(self.size // self.factor, 1)
+        u, v = np.meshgrid(*[np.linspace(0, 1, cells * self.factor)] * 2)
+        image = np.where(np.hypot(u - 0.35, v - 0.4) < 0.25, 1.0, 0.2 + 0.4 * u)
+        image[np.maximum(abs(u - 0.7), abs(v - 0.7)) < 0.17] = 0.0
+        averaging = self._averaging(cells)
+        return self.from_data(averaging @ image @ averaging.T + generator.normal(0, 0.02, (cells, cells)))
+
+
+def _lengths(parts: Array) -> Array:
+    return np.sqrt(np.square(parts[:2]).sum(axis=(0, 3)))
+
+
+def _differences(length: int) -> sparse.csr_array:
+    """Forward, and zero at the last pixel."""
+    return sparse.csr_array(sparse.eye_array(length, k=1) - sparse.diags_array(1.0 * (np.arange(length) < length - 1)))
+
+
+def _on_axes(on_rows: Any, on_columns: Any, channels: int) -> sparse.csr_array:
+    return sparse.kron(sparse.kron(on_rows, on_columns, format="csr"), sparse.eye_array(channels), format="csr")
