@@ -57,7 +57,9 @@ def summary(result: Result, folder: str) -> str:
         quality = ", optimal" if rounded.optimal else "" if rounded.gap is None else f", gap {rounded.gap:.6g}"
         rows.append(("rounded", f"a {rounded.kind} of value {rounded.value:.12g}{quality}"))
     if (theory := result.theory) is not None:
-        rows.append(("theory", ("covered by " if theory.covered else "not covered by ") + (theory.theorem or "a theorem")))
+        rows.append(
+            ("theory", ("covered by " if theory.covered else "not covered by ") + (theory.theorem or "a theorem"))
+        )
         rows += [("", f"fails: {condition}") for condition in theory.failed]
         rows += [("", f"unchecked: {condition}") for condition in theory.unchecked]
     rows += [*(("note", note) for note in result.notes), ("folder", folder)]

@@ -32,7 +32,7 @@ def assemble(recipe: Mapping[str, Any], choices: Mapping[str, Any]) -> tuple[Set
         # Parts keep state during a run, so a user's instance is copied.
         parts[kind] = part = copy.deepcopy(_registry.create(kind, choice))
         is_known = isinstance(part, _BASES[kind]) if kind in _BASES else dataclasses.is_dataclass(part)
-        require(is_known or isinstance(part, Baseline) and kind == "baseline", f"{part!r} is not a {kind} plugin")
+        require(is_known or (isinstance(part, Baseline) and kind == "baseline"), f"{part!r} is not a {kind} plugin")
     if isinstance(parts["baseline"], Baseline) and parts["accelerator"].absorbs_tau:
         raise UnsupportedError("a baseline takes its own step, which cannot be accelerated; set accelerator=none")
     return build_checked(Settings, merged), Parts(**parts)

@@ -88,7 +88,8 @@ def _as_solution(warm_start: Any) -> Solution | None:
 
 def _judged(problem: Problem, method: str, outcome: Outcome, settings: Settings) -> Result:
     shared = {name: value for name, value in vars(outcome).items() if name != "assessment"}
-    result = Result(method, problem.name, problem.instance, **shared | {"notes": problem.notes + outcome.notes})
+    result = Result(method, problem.name, problem.instance, **shared)
+    result.notes = problem.notes + outcome.notes
     if outcome.inner_cap_hits:
         result.notes.append(f"{outcome.inner_cap_hits} subproblems hit max_inner before they met the criterion")
     if outcome.status.endswith("infeasible"):

@@ -12,8 +12,8 @@ from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_valu
 from cvxpy.utilities.psd_utils import TriangleKind
 from scipy import sparse
 
-from admmlab._errors import AdmmlabError
 from admmlab._display import progress_display
+from admmlab._errors import AdmmlabError
 from admmlab._formats.cone_program import ConeProgram
 from admmlab._model.arrays import as_real
 from admmlab._model.dnnsdp import DNNSDP
@@ -75,7 +75,9 @@ class ADMMLab(ConicSolver):
         vacuous = dims.zero + np.flatnonzero(b[dims.zero : dims.zero + dims.nonneg] == np.inf)
         A.data[np.repeat(np.isin(np.arange(len(b)), vacuous), np.diff(A.indptr))], b[vacuous] = 0.0, 1.0
         try:
-            form = ConeProgram(as_real(data[keys.C], "c"), A, as_real(b, "a right side"), dims.zero, dims.nonneg, dims.psd)
+            form = ConeProgram(
+                as_real(data[keys.C], "c"), A, as_real(b, "a right side"), dims.zero, dims.nonneg, dims.psd
+            )
             cone, earlier = cache.get(self.name(), (None, None))
             start = {"warm_start": earlier} if warm_start and cone == form.program.cone else {}
             with progress_display(is_quiet=not verbose) as show:

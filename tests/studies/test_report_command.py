@@ -7,11 +7,11 @@ from html.parser import HTMLParser
 import pytest
 
 from admmlab import AdmmlabError
+from admmlab._commands.report import main
 from admmlab._experiment.store import open_store
 from admmlab._studies.report.grouping import group_runs
 from admmlab._studies.report.tracked import STARTED, read_curve, read_study
 from admmlab._studies.report.write import write_report
-from admmlab._commands.report import main
 
 HOSTILE = r"=<script>alert(1)</script> $\nosuchsymbol{$ 名" + "\n" + "long " * 60
 

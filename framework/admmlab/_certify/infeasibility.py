@@ -28,7 +28,11 @@ class RaySearch:
         """At growing intervals, and only while the residual does not fall."""
         if iteration < self._next:
             return None
-        is_falling, self._estimate, self._next = estimate < self._estimate / 2, estimate, iteration + 20 + iteration // 4
+        is_falling, self._estimate, self._next = (
+            estimate < self._estimate / 2,
+            estimate,
+            iteration + 20 + iteration // 4,
+        )
         last, self._last = self._last, None
         if is_falling:
             return None

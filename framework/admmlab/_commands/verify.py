@@ -65,7 +65,10 @@ def _checks(problem: Problem, result: Result, tol: float) -> Iterator[Check]:
 def _bound_checks(program: Program, result: Result) -> Iterator[Check]:
     bound = bound_of(program, result.solution, trace_bound(program))
     # Another BLAS rounds differently, and proves a slightly different number.
-    for claim, stored, proved in (("bound", result.bound, bound), ("integer_bound", result.integer_bound, integer_bound(program, bound))):
+    for claim, stored, proved in (
+        ("bound", result.bound, bound),
+        ("integer_bound", result.integer_bound, integer_bound(program, bound)),
+    ):
         if stored is not None:
             is_implied = proved is not None and program.sense * (proved - stored) >= -1e-9 * abs(stored)
             yield claim, stored, proved, is_implied

@@ -5,11 +5,11 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from admmlab._model.rows import unit_rows
 from admmlab._engine.linear_systems import Solve, factorise_semidefinite
 from admmlab._model.arrays import Array
 from admmlab._model.cone import pack, unpack
 from admmlab._model.program import Face, Point, Program
+from admmlab._model.rows import unit_rows
 
 # Without a strictly feasible point the dual optimum is not attained, but approached as S grows off the face. At this
 # multiple of S's off-face part, its negative eigenvalues and the rounding errors are both negligible.

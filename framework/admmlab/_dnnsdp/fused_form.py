@@ -90,7 +90,9 @@ class FusedForm(Formulation):
         # Each block implies an X: one is psd, the other meets the linear constraints. Report the better.
         other = point._replace(X=(self._units * sigma * (W - target))[:size])
         distance = program.cone.norm(other.X - point.X) / (1 + program.cone.norm(other.X))
-        is_better = max(distance, *linear_residuals(program, other).values()) < max(linear_residuals(program, point).values())
+        is_better = max(distance, *linear_residuals(program, other).values()) < max(
+            linear_residuals(program, point).values()
+        )
         return program.to_solution(other if is_better else point)
 
     def start(self, iterate: Iterate, solution: Solution | None, state: dict[str, Array]) -> None:

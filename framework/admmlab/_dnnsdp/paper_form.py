@@ -4,7 +4,6 @@ import numpy as np
 from scipy import sparse
 
 from admmlab._dnnsdp.cone_projector import ConeProjector
-from admmlab._model.rows import unit_rows
 from admmlab._engine.formulation import Formulation
 from admmlab._engine.iterate import Iterate
 from admmlab._kernels.vectors import box_multiplier
@@ -14,6 +13,7 @@ from admmlab._model.cone import Cone
 from admmlab._model.functions import Composite, Prox, Quadratic
 from admmlab._model.operators import Operator
 from admmlab._model.program import Point, Program
+from admmlab._model.rows import unit_rows
 from admmlab._parts import Projection
 
 

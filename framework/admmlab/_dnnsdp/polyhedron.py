@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from admmlab._dnnsdp.face import Reduction
-from admmlab._model.rows import scale_columns
 from admmlab._model.arrays import Array
 from admmlab._model.program import Point, Program
+from admmlab._model.rows import scale_columns
 
 
 class Polyhedron:
@@ -31,7 +31,10 @@ class Polyhedron:
         G, h = scale_columns(program.A_I, cone.multiplicity), program.b_I
         origin = np.where(self._fixed, self.lower, 0.0 if reduction is None else reduction.centre)
         if reduction is not None:
-            E, b = sparse.vstack([E, sparse.csr_array(cone.identity[None])], format="csr"), np.append(b, reduction.face.trace)
+            E, b = (
+                sparse.vstack([E, sparse.csr_array(cone.identity[None])], format="csr"),
+                np.append(b, reduction.face.trace),
+            )
             self.lower -= reduction.centre
             self.upper -= reduction.centre
         self.E, self.b = self._without_fixed(E), b - E @ origin

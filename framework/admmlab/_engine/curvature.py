@@ -8,9 +8,7 @@ import numpy as np
 
 from admmlab._engine.variable import Variable
 from admmlab._model.arrays import Array
-from admmlab._model.operators import spectrum_of
-
-_DENSE_SIZE = 400
+from admmlab._model.operators import SMALL_SIZE, spectrum_of
 
 
 class Lowest(NamedTuple):
@@ -25,7 +23,8 @@ def lowest_proximal(variable: Variable, share: float) -> Lowest:
     block, term = variable.block, variable.term
     base = term.shift + share * block._function._modulus
     if term.linearised:
-        return Lowest(base - block._curvature(1 - share, variable.sigma).highest, True)
+        spectrum = block._curvature(1 - share, variable.sigma)
+        return Lowest(base - spectrum.highest, spectrum.exact)
     return Lowest(base + share * block._Q.spectrum.lowest, block._Q.spectrum.exact)
 
 
@@ -33,14 +32,26 @@ def lowest_total(members: Sequence[Variable]) -> Lowest:
     """Of T."""
     if len(members) == 1:
         return _diagonal_block(members[0])
-    if len(members) == 2:
+    is_isotropic = all(isinstance(member.block._Q.diagonal, float) for member in members)
+    is_small = sum(member.block._size for member in members) <= SMALL_SIZE
+    if len(members) == 2 and (is_isotropic or not is_small):
         for scalar, other in (members, members[::-1]):
-            is_isotropic = all(isinstance(member.block._Q.diagonal, float) for member in members)
-            if scalar.operator.scalar is not None and is_isotropic:
-                return _two_by_two(scalar, other)
-    if sum(member.block._size for member in members) <= _DENSE_SIZE:
+            if scalar.operator.scalar is not None:
+                lowest = _two_by_two(scalar, other)
+                return Lowest(lowest.value, lowest.exact and is_isotropic)
+    if is_small:
         return _dense(members)
+    if _are_orthogonal(members):
+        values, exact = zip(*map(_diagonal_block, members), strict=True)
+        return Lowest(min(values), all(exact))
     return Lowest(min(lowest_proximal(member, 1.0).value for member in members), False)
+
+
+def _are_orthogonal(members: Sequence[Variable]) -> bool:
+    """Whether no two blocks share a row of the constraint."""
+    if not all(member.operator.has_entries for member in members):
+        return False
+    return bool(np.sum([np.diff(member.operator.as_sparse.indptr) > 0 for member in members], axis=0).max() <= 1)
 
 
 def _diagonal_block(variable: Variable) -> Lowest:

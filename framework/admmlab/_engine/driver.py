@@ -39,7 +39,7 @@ def drive(
             iterate.set_sigma(saved.sigma)
     formulation.start(iterate, start, saved.state if saved else {})
     program = problem._program if isinstance(problem, DNNSDP) else None
-    judge = Judge(problem, settings.tol, program and RaySearch(program))
+    judge = Judge(problem, settings.tol, RaySearch(program) if program else None)
     if start is not None:
         judge.examine(program.to_solution(program.to_point(start, pad=True)) if program else start)
     run = Run(formulation, iterate, parts, settings)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from admmlab._engine.curvature import Lowest, lowest_total, own_curvature
+from admmlab._engine.inner_solvers import FORCING
 from admmlab._engine.variable import Variable
 from admmlab._model.arrays import Array, norm
 
@@ -19,6 +20,8 @@ class Group:
         self.symmetric_order = _there_and_back(self.members)
         self._order = self.symmetric_order if symmetric else self.members
         self.steps = self.cap_hits = 0
+        # Sweeps over quadratic blocks are Gauss-Seidel's method, which like CG must gain a digit in each step.
+        self._is_linear_system = len(members) > 1 and all(member.block._is_quadratic for member in members)
         self._curvature: tuple[float, Lowest] | None = None
 
     @property
@@ -41,12 +44,14 @@ class Group:
         def allowed() -> float:
             return max(tolerance(self), noise)
 
+        enough = None if self._is_linear_system else math.inf
         while True:
             self.sweep(target, allowed, last_step)
-            if math.hypot(*map(norm, self.subgradient(target))) <= allowed():
-                return
-            if self.steps >= last_step:
-                self.cap_hits += 1
+            error = math.hypot(*map(norm, self.subgradient(target)))
+            enough = max(FORCING * error, noise) if enough is None else enough
+            is_met = error <= allowed()
+            if (is_met and error <= enough) or self.steps >= last_step:
+                self.cap_hits += not is_met
                 return
 
     def sweep(self, target: Array, allowed: Callable[[], float], last_step: int) -> None:

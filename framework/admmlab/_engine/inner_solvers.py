@@ -8,14 +8,14 @@ from admmlab._model.arrays import Array, norm
 InnerSteps = Iterator[tuple[Array, Array, int]]
 
 # A loose criterion accepts a warm start as it is, and then the outer iteration stalls.
-_CG_FORCING = 0.1
+FORCING = 0.1
 
 
 def conjugate_gradients(hessian: Callable[[Array], Array], linear: Array, start: Array, budget: int) -> InnerSteps:
     """min <x, H x> / 2 - <linear, x>. The first point comes once the gradient has shrunk, or the budget is spent."""
     x, gradient = start, hessian(start) - linear
     direction, squares = -gradient, float(gradient @ gradient)
-    enough, steps = _CG_FORCING**2 * squares, 0
+    enough, steps = FORCING**2 * squares, 0
     while (curvature := float(direction @ (bent := hessian(direction)))) > 0:
         x, gradient = x + squares / curvature * direction, gradient + squares / curvature * bent
         previous, squares = squares, float(gradient @ gradient)

@@ -104,5 +104,12 @@ class Run:
         primal, dual = reversed(self.residuals) if self.formulation.is_dual else self.residuals
         objective = self.formulation.objective(iterate)
         return Progress(
-            iterate.iteration, iterate.inner_iterations, self.seconds, primal, dual, objective, iterate.sigma, self.solution
+            iterate.iteration,
+            iterate.inner_iterations,
+            self.seconds,
+            primal,
+            dual,
+            objective,
+            iterate.sigma,
+            self.solution,
         )

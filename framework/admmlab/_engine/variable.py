@@ -29,7 +29,8 @@ class Variable:
         self._factors: tuple[object, Solve] | None = None
 
     def set(self, value: Array) -> None:
-        self.value, self._image = value, None
+        self.value = value
+        self._image: Array | None = None
 
     @property
     def image(self) -> Array:

@@ -13,9 +13,9 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
+from admmlab._display import headline, summary
 from admmlab._errors import AdmmlabError
 from admmlab._experiment import record
-from admmlab._display import headline, summary
 from admmlab._experiment.isolation import describe, isolated
 from admmlab._experiment.overrides import key_of
 from admmlab._experiment.spec import Spec
@@ -30,11 +30,14 @@ def run_job(config: DictConfig) -> float:
     hydra = HydraConfig.get()
     folder = Path(hydra.runtime.output_dir)
     overrides = {key_of(word): word.partition("=")[2].strip("'") for word in hydra.overrides.task}
-    overrides = {key: value for key, value in overrides.items() if not key.startswith(("tracking", "working_dir", "output_dir"))}
+    overrides = {
+        key: value for key, value in overrides.items() if not key.startswith(("tracking", "working_dir", "output_dir"))
+    }
     if hydra.mode != RunMode.MULTIRUN:
         _run_alone(Spec(_plain(config), overrides), folder)
         return 0.0
-    name, metrics = " ".join(f"{key}={value}" for key, value in overrides.items()), {}
+    name = " ".join(f"{key}={value}" for key, value in overrides.items())
+    metrics: Metrics = {}
     is_parallel = hydra.runtime.choices["hydra/launcher"] != "basic"
     try:
         spec = Spec(_plain(config), overrides)
@@ -85,7 +88,11 @@ def _run_in_sweep(spec: Spec, folder: Path) -> tuple[str, str, Metrics]:
         if earlier is not None and not spec.config["force"]:
             return SKIPPED, "finished before", earlier
         result, metrics = _run_tracked(spec, folder, tracker, in_sweep=True)
-    return result.status, f"unsupported: {result.notes[0]}" if result.status == "unsupported" else headline(result), metrics
+    return (
+        result.status,
+        f"unsupported: {result.notes[0]}" if result.status == "unsupported" else headline(result),
+        metrics,
+    )
 
 
 def _run_tracked(spec: Spec, folder: Path, tracker: Tracker, in_sweep: bool) -> tuple[Result, Metrics]:

@@ -90,7 +90,9 @@ def _instances(config: DictConfig, given: set[str]) -> list[str]:
         return [sweep_over("problem.path", paths)]
     if config.suite is None:
         return []
-    wanted: Any = OmegaConf.to_container(config.suite, resolve=True) if OmegaConf.is_config(config.suite) else config.suite
+    wanted: Any = (
+        OmegaConf.to_container(config.suite, resolve=True) if OmegaConf.is_config(config.suite) else config.suite
+    )
     shared = {key: value for key, value in config.select.items() if value != getattr(Selection, key)}
     names: dict[str, None] = {}
     for suite in wanted if isinstance(wanted, list) else [wanted]:

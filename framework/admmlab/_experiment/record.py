@@ -22,7 +22,9 @@ _NUMBERS = "objective bound integer_bound eta gap iterations inner_iterations in
 def params(values: dict[str, Any], prefix: str = "") -> dict[str, str]:
     flat: dict[str, str] = {}
     for key, value in values.items():
-        flat |= params(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: str(value)[:_LONGEST_VALUE]}
+        flat |= (
+            params(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: str(value)[:_LONGEST_VALUE]}
+        )
     return flat
 
 
@@ -50,7 +52,7 @@ def metrics(result: Result, order: int | None) -> Metrics:
 
 
 def curves(result: Result) -> Curves:
-    steps = result.history.get("iteration", [])
+    steps = result.history.get("iteration", np.zeros(0))
     kept = np.unique(np.linspace(0, len(steps) - 1, min(len(steps), _CURVE_POINTS)).astype(int))
     return {
         name: [(int(steps[k]), float(values[k])) for k in kept if math.isfinite(values[k])]
@@ -63,4 +65,8 @@ def curves(result: Result) -> Curves:
 def _machine() -> dict[str, str]:
     versions = {f"version.{name}": version(name) for name in ("admmlab", "numpy", "scipy", "numba", "hydra-core")}
     blas = {f"{part['internal_api']} {part['version']} {part.get('architecture', '')}" for part in controller().info()}
-    return versions | {"version.python": platform.python_version(), "blas": ", ".join(sorted(blas)), "platform": platform.platform()}
+    return versions | {
+        "version.python": platform.python_version(),
+        "blas": ", ".join(sorted(blas)),
+        "platform": platform.platform(),
+    }

@@ -13,7 +13,9 @@ from admmlab._settings import Settings
 from admmlab._studies import suites
 from admmlab._studies.files import checksum
 
-_CHOICES = [field.name for field in dataclasses.fields(Settings)] + [kind for kind in _registry.REGISTRIES if kind != "problem"]
+_CHOICES = [field.name for field in dataclasses.fields(Settings)] + [
+    kind for kind in _registry.REGISTRIES if kind != "problem"
+]
 
 
 class Spec:
@@ -30,7 +32,11 @@ class Spec:
                 self.options[key] = str(self._absolute(value))
 
     def _choose(self, entry: suites.Entry) -> None:
-        own = self.options if entry.problem == self.problem else dataclasses.asdict(_registry.create("problem", entry.problem))
+        own = (
+            self.options
+            if entry.problem == self.problem
+            else dataclasses.asdict(_registry.create("problem", entry.problem))
+        )
         self.problem, self.instance, self.options = entry.problem, entry.name, own | entry.options
 
     def path(self, key: str) -> Path | None:
@@ -55,12 +61,16 @@ class Spec:
     def checksums(self) -> dict[str, str | None]:
         """Of each file that the job reads."""
         files = {key: value for key, value in self.options.items() if key.endswith("path")}
-        return {key: _content(Path(path)) for key, path in (files | {"warm_start": self.path("warm_start")}).items() if path}
+        return {
+            key: _content(Path(path)) for key, path in (files | {"warm_start": self.path("warm_start")}).items() if path
+        }
 
     @cached_property
     def code_version(self) -> str:
         """A hash of the source of admmlab, and of each package that a chosen plugin comes from."""
-        names = {"problem": self.problem} | {key: part["name"] for key, part in self.choices.items() if isinstance(part, dict)}
+        names = {"problem": self.problem} | {
+            key: part["name"] for key, part in self.choices.items() if isinstance(part, dict)
+        }
         packages = {_registry.plugin_class(*choice).__module__.partition(".")[0] for choice in names.items()}
         return _digest([_source_of(package) for package in sorted(packages | {"admmlab"})])[:16]
 

@@ -54,7 +54,9 @@ class Tracker:
         self._key = key
         if self._client:
             with self._surviving():
-                self._run = self._client.create_run(self._experiment, tags=tags | {_KEY: key}, run_name=name).info.run_id
+                self._run = self._client.create_run(
+                    self._experiment, tags=tags | {_KEY: key}, run_name=name
+                ).info.run_id
                 self._log("params", "Param", list(params.items()), _BATCH)
 
     def end(self, state: str, tags: dict[str, str], metrics: Metrics, curves: Curves, files: list[Path]) -> None:
@@ -97,7 +99,9 @@ def _connect(output_dir: Path, uri: str | None, name: str) -> tuple["MlflowClien
         if (experiment := client.get_experiment_by_name(name)) is None:
             # A server chooses its own place for artifacts. Any other store would put them in ./mlruns.
             artifacts = None if (uri or "").startswith(("http", "databricks")) else (output_dir / "artifacts").as_uri()
-            return client, client.create_experiment(name, artifacts, {"mlflow.experimentKind": "custom_model_development"})
+            return client, client.create_experiment(
+                name, artifacts, {"mlflow.experimentKind": "custom_model_development"}
+            )
         if experiment.lifecycle_stage == "deleted":
             raise ValueError(f"the experiment '{name}' was deleted in MLflow; restore it, or set tracking.experiment")
     return client, experiment.experiment_id

@@ -4,9 +4,9 @@ import dataclasses
 from collections.abc import Callable
 from pathlib import Path
 
+from admmlab._display import progress_display
 from admmlab._engine.checkpointing import Checkpointer
 from admmlab._errors import UnsupportedError
-from admmlab._display import progress_display
 from admmlab._experiment.plot import save_convergence_plot
 from admmlab._experiment.spec import Spec
 from admmlab._loading import load

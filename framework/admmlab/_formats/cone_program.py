@@ -17,6 +17,8 @@ class ConeProgram:
     Their slack matrices become the variables v, together with what they leave undetermined: x = T v + t.
     """
 
+    _T: sparse.csr_array
+
     def __init__(self, c: Array, A: sparse.csr_array, b: Array, zero: int, nonneg: int, orders: Sequence[int]) -> None:
         self._zero, linear = zero, zero + nonneg
         blocks = [("psd", n) for n in orders]
@@ -35,7 +37,9 @@ class ConeProgram:
         per_entry, bounds = 1 / cone.multiplicity, self._extract_bounds(G, h)
         equalities = scale_columns(E, per_entry), np.concatenate([right[:zero], right[linear:][~solved]])
         inequalities = scale_columns(G[self._general], per_entry), h[self._general]
-        self.program = Program.build(cone, cost[is_used] * per_entry, equalities, inequalities, *bounds, offset=float(c @ self._t))
+        self.program = Program.build(
+            cone, cost[is_used] * per_entry, equalities, inequalities, *bounds, offset=float(c @ self._t)
+        )
 
     def _substitute(self, A: sparse.csr_array, b: Array) -> Array:
         """Solves for x those PSD rows that have one or two variables to themselves. Returns which.
@@ -46,7 +50,9 @@ class ConeProgram:
         owner = np.repeat(np.arange(entries), lengths)
         first_owner = np.full(size, entries)
         np.minimum.at(first_owner, A.indices, owner)
-        solved = (lengths > 0) & (lengths <= 2) & (np.bincount(owner, first_owner[A.indices] == owner, entries) == lengths)
+        solved = (
+            (lengths > 0) & (lengths <= 2) & (np.bincount(owner, first_owner[A.indices] == owner, entries) == lengths)
+        )
         row, column, coefficient = (part[solved[owner]] for part in (owner, A.indices, A.data))
         share = 1 / (coefficient * lengths[row])
         self._t = np.bincount(column, share * b[row], size).astype(np.float64)

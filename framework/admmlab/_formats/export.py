@@ -57,7 +57,8 @@ def _standard_form(program: Program) -> Standard:
 def _sdpa(standard: Standard) -> bytes:
     """A free variable becomes the difference of two nonnegative ones."""
     cone, F, b = standard
-    sizes, lines = [], []
+    sizes = []
+    lines: list[tuple[float, ...]] = []
     for number, (kind, n, place) in enumerate(cone, 1):
         block = sparse.coo_array(sparse.hstack([F[:, place], -F[:, place]]) if kind == "free" else F[:, place])
         i, j = np.triu_indices(n) if kind == "psd" else (np.arange(block.shape[1]),) * 2

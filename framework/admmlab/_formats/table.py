@@ -73,7 +73,9 @@ def table_of(data: Any, rows: int | None, columns: Columns | None, missing: floa
     _check_options(rows, missing)
     source, names, notes = Source("the table of points", b""), [], []
     if hasattr(data, "select_dtypes"):
-        chosen = None if columns is None else _named_columns(source, list(map(str, data.columns)), data.shape[1], columns)
+        chosen = (
+            None if columns is None else _named_columns(source, list(map(str, data.columns)), data.shape[1], columns)
+        )
         frame = data.select_dtypes(["number", "bool"]) if chosen is None else data.iloc[:, chosen]
         data, names = frame.astype(object).where(frame.notna(), np.nan), list(map(str, frame.columns))
         notes.append(f"used the columns {', '.join(names)}")

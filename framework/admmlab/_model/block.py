@@ -10,7 +10,7 @@ import numpy as np
 from admmlab._errors import AdmmlabError
 from admmlab._model.arrays import Array, norm
 from admmlab._model.functions import Function, Subproblem
-from admmlab._model.operators import Operator, Spectrum, spectrum_of, symmetric_operator
+from admmlab._model.operators import SMALL_SIZE, Operator, Spectrum, spectrum_of, symmetric_operator
 from admmlab._options import require
 
 _PROX_BY_SOLVER_STEPS = 1000
@@ -60,13 +60,16 @@ class Block:
     def _spectrum(self, share: float, sigma: float) -> Spectrum:
         """Of share * Q + sigma * A A*."""
         Q, gram = self._Q, self._operator.gram
-        if not any(isinstance(part.diagonal, float) for part in (Q, gram)):
-            if Q.diagonal is not None and gram.diagonal is not None:
-                return Operator(share * Q.diagonal + sigma * gram.diagonal, self._size, "a diagonal").spectrum
+        is_sum = any(isinstance(part.diagonal, float) for part in (Q, gram))
+        if not is_sum and Q.diagonal is not None and gram.diagonal is not None:
+            return Operator(share * Q.diagonal + sigma * gram.diagonal, self._size, "a diagonal").spectrum
+        if not is_sum and self._size <= SMALL_SIZE:
             return spectrum_of(lambda x: share * Q.apply(x) + sigma * self._operator.apply_gram(x), self._size)
+        # Weyl's inequalities need no new decomposition when sigma moves.
         first, second = Q.spectrum, gram.spectrum
         lowest = share * first.lowest + sigma * (second.lowest_nonzero if self._on_range else second.lowest)
-        return Spectrum(lowest, share * first.highest + sigma * second.highest, first.exact and second.exact)
+        highest = share * first.highest + sigma * second.highest
+        return Spectrum(lowest, highest, is_sum and first.exact and second.exact)
 
     def _prox(self, point: Array, step: float) -> Array:
         prox = self._function._prox

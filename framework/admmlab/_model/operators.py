@@ -12,9 +12,10 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from admmlab._model.arrays import Array, as_real
 from admmlab._options import require
 
-DENSE_SPECTRUM_SIZE = 1200
+SMALL_SIZE = 400  # up to here, a dense decomposition is cheap enough to repeat for each sigma
+_DENSE_SPECTRUM_SIZE = 1200
 ZERO_EIGENVALUE = 1e-11  # relative to the largest
-_LANCZOS_TOL = 1e-4
+_LANCZOS_TOL = 1e-3
 
 
 class Spectrum(NamedTuple):
@@ -102,7 +103,11 @@ class Operator:
         """Of a symmetric operator."""
         if self.diagonal is not None:
             return _enclose(np.atleast_1d(self.diagonal))
-        return spectrum_of(self.apply, self.shape[1])
+        spectrum = spectrum_of(self.apply, self.shape[1])
+        if spectrum.exact or self.matrix is None:
+            return spectrum
+        gershgorin = float((2 * self.matrix.diagonal() - abs(self.matrix).sum(axis=1)).min())
+        return Spectrum(max(gershgorin, 0.0), spectrum.highest, False, max(gershgorin, 0.0))
 
 
 def product_entries(matrix: sparse.csr_array) -> float:
@@ -115,14 +120,14 @@ def symmetric_operator(apply: Callable[[Array], Array], size: int) -> LinearOper
 
 
 def spectrum_of(apply: Callable[[Array], Array], size: int) -> Spectrum:
-    if size <= DENSE_SPECTRUM_SIZE:
+    if size <= _DENSE_SPECTRUM_SIZE:
         return _enclose(np.linalg.eigvalsh(np.array([apply(unit) for unit in np.eye(size)])))
     start = np.random.default_rng(0).standard_normal(size)
     if not apply(start).any():
         return Spectrum(0.0, 0.0)
     (highest,) = eigsh(symmetric_operator(apply, size), 1, which="LA", v0=start, tol=_LANCZOS_TOL)[0]
     # Lanczos approaches the eigenvalue from below.
-    return Spectrum(0.0, float(highest) * (1 + 10 * _LANCZOS_TOL), exact=False)
+    return Spectrum(0.0, float(highest) * (1 + 3 * _LANCZOS_TOL), exact=False)
 
 
 def _enclose(eigenvalues: Array) -> Spectrum:

@@ -77,7 +77,7 @@ class Program:
     ) -> "Program":
         no_rows = sparse.csr_array((0, cone.size)), np.zeros(0)
         bounds = (np.broadcast_to(np.asarray(bound, dtype=np.float64), cone.size) for bound in (lower, upper))
-        return cls(cone, C, *(equalities or no_rows), *(inequalities or no_rows), *bounds, **rest)  # type: ignore[call-arg]
+        return cls(cone, C, *(equalities or no_rows), *(inequalities or no_rows), *bounds, **rest)
 
     @property
     def has_bounds(self) -> bool:

@@ -88,7 +88,9 @@ def find(instance: str, data_dir: str | Path | None = None) -> Entry:
     entries = {f"{entry.problem}/{entry.name}": entry for suite in all_suites().values() for entry in suite}
     if instance not in entries:
         close = get_close_matches(instance, entries, n=1)
-        raise AdmmlabError(f"unknown instance '{instance}'; give family/name, such as {close[0] if close else min(entries)}")
+        raise AdmmlabError(
+            f"unknown instance '{instance}'; give family/name, such as {close[0] if close else min(entries)}"
+        )
     return _with_paths([entries[instance]], data_dir)[0]
 
 

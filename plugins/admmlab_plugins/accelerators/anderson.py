@@ -18,7 +18,9 @@ class Anderson(Accelerator):
     memory: int = int(os.environ.get("MEM", 10))
     every: int = int(os.environ.get("EVERY", 3))  # steps from one extrapolation to the next
     regularisation: float = float(os.environ.get("REG", 1e-7))
-    safeguard: float = float(os.environ.get("SAFE", 1.0))  # undo an extrapolation that multiplies the residual by more than this
+    safeguard: float = float(
+        os.environ.get("SAFE", 1.0)
+    )  # undo an extrapolation that multiplies the residual by more than this
 
     def __post_init__(self) -> None:
         require(self.memory >= 1 and self.every >= 2, "accelerator.memory must be at least 1, and .every at least 2")

@@ -28,7 +28,9 @@ class BackSubstitution(Baseline):
         iterate.step_multiplier(self.alpha)
         later = 0 * iterate.c
         for variable, start in zip(reversed(corrected), reversed(starts), strict=True):
-            move = self.alpha * (variable.value - start) - self._solvers[variable.name](variable.operator.adjoint(later))
+            move = self.alpha * (variable.value - start) - self._solvers[variable.name](
+                variable.operator.adjoint(later)
+            )
             later = later + variable.operator.apply(move)
             self._values[variable.name] = start + move
 
@@ -40,7 +42,9 @@ class BackSubstitution(Baseline):
         self._solvers = {}
         for variable in variables[1:]:
             if not variable.operator.gram.has_entries:
-                raise UnsupportedError(f"back substitution must factorise A A* of {variable.name}, which is not at hand")
+                raise UnsupportedError(
+                    f"back substitution must factorise A A* of {variable.name}, which is not at hand"
+                )
             self._solvers[variable.name] = factorise_semidefinite(variable.operator.gram.as_sparse)
         conditions = {
             "0 < alpha < 1": 0 < self.alpha < 1,

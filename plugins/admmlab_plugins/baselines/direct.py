@@ -20,7 +20,9 @@ class Direct(Baseline):
     def hypotheses(self, splitting: Splitting, tau: float) -> Hypotheses:
         blocks = splitting.blocks
         if sorted(map(str, self._names(blocks))) != sorted(blocks):
-            raise UnsupportedError(f"baseline.order must be paper, wen, or a list with each of {', '.join(blocks)} once")
+            raise UnsupportedError(
+                f"baseline.order must be paper, wen, or a list with each of {', '.join(blocks)} once"
+            )
         conditions = {"there are only two blocks": len(blocks) == 2, "tau < (1 + sqrt 5) / 2": tau < GOLDEN_RATIO}
         return Hypotheses("the two-block ADMM", unmet(conditions))
 

@@ -77,7 +77,11 @@ class _ConicForm:
             "S": (sparse.vstack([identity[:0], *in_cone]), np.zeros(sum(rows.shape[0] for rows in in_cone))),
         }
         rows, right = zip(*self._parts.values(), strict=True)
-        self.data = {"A": sparse.csc_matrix(-sparse.vstack(rows)), "b": -np.concatenate(right), "c": self._root * program.C}
+        self.data = {
+            "A": sparse.csc_matrix(-sparse.vstack(rows)),
+            "b": -np.concatenate(right),
+            "c": self._root * program.C,
+        }
         self._lengths = [len(part) for part in right]
         self.cones = {
             "z": sum(self._lengths[:2]),

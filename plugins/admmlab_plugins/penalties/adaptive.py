@@ -14,7 +14,9 @@ class Adaptive(Penalty):
 
     largest_factor: float = float(os.environ.get("LF", 3.0))
     damping: float = float(os.environ.get("PD", 0.5))
-    band: float = float(os.environ.get("BAND", 30.0))  # a residual that is this many times the other overrules the ratio
+    band: float = float(
+        os.environ.get("BAND", 30.0)
+    )  # a residual that is this many times the other overrules the ratio
 
     def __post_init__(self) -> None:
         require(min(self.largest_factor, self.band) >= 1, "penalty.largest_factor and penalty.band must be at least 1")

@@ -42,7 +42,9 @@ class LowRankSparse(Application):
             Block("sparse", l1_norm(self.sparsity), -sparse.eye_array(rows, n * n, k=-D.size), (n, n)),
             Block("low_rank", nuclear_norm(), -sparse.eye_array(rows, n * n, k=-D.size - n * n), (n, n)),
         ]
-        problem = WithOutputs(blocks, np.pad(scaled.ravel(), (0, 2 * n * n)), groups=(["Z"], ["E", "sparse", "low_rank"]))
+        problem = WithOutputs(
+            blocks, np.pad(scaled.ravel(), (0, 2 * n * n)), groups=(["Z"], ["E", "sparse", "low_rank"])
+        )
         problem.outputs = {
             "representation.csv": lambda solution: as_csv(solution["sparse"]),
             "errors.csv": lambda solution: as_csv(solution["E"]),

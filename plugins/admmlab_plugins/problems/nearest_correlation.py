@@ -19,7 +19,9 @@ class NearestCorrelation(Application):
 
     def from_data(self, data: Any) -> SeparableProblem:
         """From G, or from the tuple (G, H)."""
-        given, weights = data if isinstance(data, tuple) else (data, self.weights_path and self._read(self.weights_path))
+        given, weights = (
+            data if isinstance(data, tuple) else (data, self.weights_path and self._read(self.weights_path))
+        )
         G = square_matrix(given, "G")
         H = np.ones_like(G) if weights is None else square_matrix(weights, "the weights")
         require(H.shape == G.shape, f"the weights have order {len(H)}, but G has order {len(G)}")

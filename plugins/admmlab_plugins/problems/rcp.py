@@ -31,7 +31,9 @@ class RCP:
 
     def build(self) -> DNNSDP:
         if self.path is not None:
-            table = read_table(self.path, self.rows, self.columns, self.missing, self.header, self.delimiter, self.decimal)
+            table = read_table(
+                self.path, self.rows, self.columns, self.missing, self.header, self.delimiter, self.decimal
+            )
             return DNNSDP._of(self._relax(table.values), table.notes)
         require(self.size >= 1, f"problem.size must be at least 1, not {self.size}")
         require_order(self.size, "problem.size")

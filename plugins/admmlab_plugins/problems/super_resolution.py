@@ -35,10 +35,16 @@ class SuperResolution(Application):
         H = _on_axes(self._averaging(height), self._averaging(width), channels)
         rows, columns = (sparse.eye_array(length) for length in shape[:2])
         stacked = sparse.vstack(
-            [_on_axes(_differences(shape[0]), columns, channels), _on_axes(rows, _differences(shape[1]), channels), _on_axes(rows, columns, channels)]
+            [
+                _on_axes(_differences(shape[0]), columns, channels),
+                _on_axes(rows, _differences(shape[1]), channels),
+                _on_axes(rows, columns, channels),
+            ]
         )
         # As an operator, H'H is never formed or factorised, and CG solves the subproblem inexactly.
-        fit = Quadratic(aslinearoperator(H.T) @ aslinearoperator(H), -H.T @ small.ravel(), float(np.vdot(small, small)) / 2)
+        fit = Quadratic(
+            aslinearoperator(H.T) @ aslinearoperator(H), -H.T @ small.ravel(), float(np.vdot(small, small)) / 2
+        )
         regulariser = Prox(self._shrink_and_clip, lambda parts: self.weight * float(_lengths(parts).sum()))
         blocks = [Block("x", fit, stacked, shape[: small.ndim]), Block("parts", regulariser, -1.0, (3, *shape))]
         problem = WithOutputs(blocks, np.zeros(stacked.shape[0]), sigma=20 * self.weight)

@@ -16,7 +16,7 @@ class Subspace:
     def __init__(self, values: Array, vectors: Array, padding: int) -> None:
         self.side = 1 if 2 * np.count_nonzero(values > 0) <= len(values) else -1
         values, vectors = self.side * values[:: self.side], vectors[:, :: self.side]
-        cut = max(np.count_nonzero(values <= 0) - padding, 1)
+        cut = max(int(np.count_nonzero(values <= 0)) - padding, 1)
         self.values, self.vectors = values[cut:], np.asfortranarray(vectors[:, cut:], dtype=np.float64)
         self._rest_values, self._rest = values[:cut], np.asfortranarray(vectors[:, :cut], dtype=np.float32)
         self._gap = -float(values[cut - 1])

@@ -25,7 +25,9 @@ class Tracked(Partial):
 
     is_exact = False
 
-    accuracy: float = float(os.environ.get("ACC", 0.05))  # the error allowed, as a share of the matrix's recent change per step
+    accuracy: float = float(
+        os.environ.get("ACC", 0.05)
+    )  # the error allowed, as a share of the matrix's recent change per step
     padding: int = int(os.environ.get("PAD", 6))  # eigenvectors tracked beyond the wanted ones
     corrections: int = int(os.environ.get("COR", 2))  # at most, in one step
     refresh: int = 100  # steps between decompositions, at most

@@ -56,7 +56,10 @@ class Clustering(Rounding):
         everyone = np.arange(len(labels))
         for _ in everyone:
             distances, sizes = self._distances(labels), np.bincount(labels)
-            saved = np.where(sizes[labels] > 1, distances[everyone, labels], 0.0) * (sizes / np.maximum(sizes - 1, 1))[labels]
+            saved = (
+                np.where(sizes[labels] > 1, distances[everyone, labels], 0.0)
+                * (sizes / np.maximum(sizes - 1, 1))[labels]
+            )
             changes = distances * sizes / (sizes + 1) - saved[:, None]
             changes[everyone, labels] = 0.0
             point, label = np.unravel_index(changes.argmin(), changes.shape)

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from mlflow import MlflowClient, entities
 
 
-
 def read_study(client: "MlflowClient", name: str | None) -> Study:
     """The sweep called `name`, or else the one that started last."""
     sweeps = {sweep.name: sweep for sweep in _every(client.search_experiments) if SWEEP_STARTED in sweep.tags}
