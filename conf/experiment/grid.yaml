@@ -6,7 +6,6 @@ defaults:
   - override /penalty: fixed
 
 hydra:
-  mode: MULTIRUN
   sweeper:
     params:
       tau: 1,1.3,1.618

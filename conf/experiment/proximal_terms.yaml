@@ -10,7 +10,6 @@ max_iter: 100000
 threads: 1
 
 hydra:
-  mode: MULTIRUN
   sweeper:
     params:
       # P + share * Sigma is just semidefinite: 0.5 is the theorem's limit, and a negative share makes P larger.

@@ -9,7 +9,6 @@ defaults:
 max_iter: 3000
 
 hydra:
-  mode: MULTIRUN
   sweeper:
     sampler:
       seed: 0

@@ -10,6 +10,7 @@ import yaml
 from hydra import compose, initialize_config_dir
 from hydra.core.config_store import ConfigStore
 from hydra.core.utils import setup_globals
+from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from admmlab._errors import AdmmlabError
@@ -48,7 +49,7 @@ def make_plan(typed: list[str], multirun: bool, config_dir: str | None) -> Plan:
     fixed = {"output_dir": output_dir, "working_dir": Path.cwd()}
     instances = _instances(config, {key_of(word) for word in overrides})
     name, sweep_dir = config.tracking.experiment or config.hydra.runtime.choices.experiment, None
-    if multirun or instances or str(config.hydra.mode) == "RunMode.MULTIRUN":
+    if multirun or instances or config.hydra.mode == RunMode.MULTIRUN or config.hydra.sweeper.get("params"):
         name, sweep_dir = name or _name_after(overrides), Path(config.hydra.sweep.dir).absolute()
         fixed |= {"hydra.sweep.dir": sweep_dir}
     added = [sweep_over(key, [value]) for key, value in (fixed | {"tracking.experiment": name or "runs"}).items()]

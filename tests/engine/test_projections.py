@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from support import psd_part, symmetric
+
+from admmlab import _registry
+
+N = 60
+
+
+def with_spectrum(values, basis):
+    return (basis * values) @ basis.T
+
+
+def sequences():
+    generator = np.random.default_rng(0)
+    basis, drift = np.linalg.qr(symmetric(generator, N))[0], symmetric(generator, N) / 1e4
+
+    def of_rank(rank):
+        return with_spectrum(np.where(np.arange(N) < rank, 1.0, -1.0) * np.linspace(1, 2, N), basis)
+
+    return {
+        "drift": [of_rank(5) + k * drift for k in range(150)],
+        "mostly positive": [of_rank(55) + k * drift for k in range(30)],
+        "rank jumps": [of_rank(rank) + k * drift for rank in (3, 25, 0, 60, 4) for k in range(8)],
+        "repeated": [with_spectrum(np.where(np.arange(N) < 9, 1.0, -1.0), basis) * (1 + k / 100) for k in range(20)],
+        "zero": [np.zeros((N, N))] * 4 + [of_rank(4)] * 4 + [np.zeros((N, N))] * 4,
+        "crossing": [of_rank(5) + k / 20 * np.outer(basis[:, -1], basis[:, -1]) for k in range(80)],
+        "tiny": [1e-30 * (of_rank(5) + k * drift) for k in range(10)],
+    }
+
+
+@pytest.mark.parametrize("kind", sequences())
+@pytest.mark.parametrize("name", _registry.names("projection"))
+def test_the_error_is_small_beside_the_change(name, kind):
+    projection, previous = _registry.create("projection", name), np.zeros((N, N))
+    for matrix in sequences()[kind]:
+        projected = np.tril(projection.project(np.asfortranarray(np.tril(matrix))))
+        allowed = 0.0 if projection.is_exact else 0.2 * np.linalg.norm(matrix - previous)
+        assert np.linalg.norm(projected - np.tril(psd_part(matrix))) <= allowed + 1e-12 * np.linalg.norm(matrix)
+        previous = matrix

@@ -1,0 +1,76 @@
+"""Each inner subgradient against the optimality condition of its subproblem, written out with dense matrices."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import admmlab
+from admmlab._engine.iterate import Iterate
+from admmlab._method import assemble
+from admmlab._recipes import recipe
+
+CASES = [
+    ("biq", 4, "ieidp1", {}),
+    ("fap", 5, "ieidp2", {}),
+    ("qap", 2, "ieidp1", {"regrouping": {"sweep": "symmetric"}}),
+    ("ebiq", 4, "ieidp1", {}),
+    ("ebiq", 4, "ieidp1_slack", {}),
+    ("ebiq", 4, "nwy1", {}),
+    ("ebiq", 4, "ieidp1", {"regrouping": {"name": "custom", "g": ["S"]}}),
+    ("fused_lasso", 8, "ieidp1", {"proximal": "identity"}),
+    ("robust_pca", 4, "ieidp1", {"proximal": "indefinite"}),
+    ("super_resolution", 4, "ieidp1", {}),
+]
+
+
+def dense(apply, size):
+    return np.array([apply(unit) for unit in np.eye(size)]).T
+
+
+def proximal_matrix(member):
+    A, Q = (dense(operator.apply, member.block._size) for operator in (member.operator, member.block._Q))
+    return member.term.shift * np.eye(len(Q)) - member.term.linearised * (Q + member.sigma * A.T @ A)
+
+
+def after_three_steps(name, size, method, choices):
+    settings, parts = assemble(recipe(method), choices | {"sigma": 0.7, "max_inner": 3})
+    formulation = parts.regrouping._formulate(admmlab.load(name, size=size), parts.projection)
+    iterate = Iterate(formulation, parts, settings)
+    formulation.start(iterate, None, {})
+    for iterate.iteration in (1, 2, 3):
+        iterate.step(1.618)
+    return iterate
+
+
+@pytest.mark.parametrize(("name", "size", "method", "choices"), CASES)
+@pytest.mark.parametrize("side", "fg")
+def test_the_subgradient_is_one(name, size, method, choices, side):
+    group = getattr(after_three_steps(name, size, method, choices), side)
+    target = np.random.default_rng(0).standard_normal(len(group.image))
+    group.minimise(target, lambda _: 1.0)
+    reported = iter(group.subgradient(target))
+    for member in group.members:
+        x, block = member.value, member.block
+        xi = 0.0 if member is group._order[-1] and member.error is None else next(reported)
+        smooth = block._Q.apply(x) + block._q + 0.7 * member.operator.adjoint(group.image - target)
+        smooth += proximal_matrix(member) @ (x - member.anchor)
+        # v is a subgradient of h at x exactly if x = prox_h(x + v).
+        assert_allclose(block._prox(x + xi - smooth, 1.0), x, atol=1e-9)
+
+
+@pytest.mark.parametrize(("name", "size", "method", "choices"), CASES)
+@pytest.mark.parametrize("side", "fg")
+def test_the_norm_and_the_curvature_are_those_of_T(name, size, method, choices, side):
+    from scipy.linalg import block_diag
+
+    group = getattr(after_three_steps(name, size, method, choices), side)
+    A = np.hstack([dense(member.operator.apply, member.block._size) for member in group.members])
+    own = [proximal_matrix(member) + dense(member.block._Q.apply, member.block._size) for member in group.members]
+    T = block_diag(*own) + 0.7 * A.T @ A
+    move = np.concatenate([member.value - member.anchor for member in group.members])
+    assert group.movement() == pytest.approx(np.sqrt(move @ T @ move), abs=1e-10)
+    spectrum, lowest = np.linalg.eigvalsh(T), group.curvature()
+    if any(member.block._on_range for member in group.members):
+        spectrum = spectrum[np.abs(spectrum) > 1e-12]
+    assert lowest.value <= spectrum[0] + 1e-10
+    assert not lowest.exact or lowest.value == pytest.approx(spectrum[0], rel=1e-4, abs=1e-10)

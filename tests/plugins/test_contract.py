@@ -1,0 +1,58 @@
+"""What every registered plugin must do. It covers whatever is installed, so a third party's plugins too."""
+
+import dataclasses
+
+import pytest
+from hydra import compose, initialize_config_dir
+
+import admmlab
+from admmlab import _registry
+from admmlab._experiment.schemas import register_schemas
+from admmlab._recipes import conf_dir, config_names, recipe
+
+PLUGINS = [(kind, name) for kind in _registry.REGISTRIES for name in _registry.names(kind)]
+
+
+def composed(*overrides):
+    register_schemas()
+    with initialize_config_dir(str(conf_dir()), version_base="1.3"):
+        return compose("config", list(overrides))
+
+
+@pytest.mark.parametrize(("kind", "name"), PLUGINS)
+def test_contract(kind, name):
+    plugin = _registry.plugin_class(kind, name)
+    assert not _registry.describe(kind, name).startswith(f"{plugin.__name__}("), "it needs a docstring"
+    assert dict(composed(f"{kind}={name}")[kind]) == {"name": name, **dataclasses.asdict(plugin())}
+    with pytest.raises(admmlab.AdmmlabError, match="unknown option"):
+        _registry.create(kind, {"name": name, "no_such_option": 1})
+    if kind == "problem":
+        problem = admmlab.load(name)
+        result = admmlab.solve(problem)
+    else:
+        problem = admmlab.load("theta_plus", size=8)
+        result = admmlab.solve(problem, "admm3d" if kind == "baseline" else "ieidp1", **{kind: name})
+        assert result.objective == pytest.approx(result.rounded.value, abs=1e-4)
+    assert result.status == "solved"
+    assert problem.assess(result.solution).eta < 1e-6
+
+
+@pytest.mark.parametrize("method", config_names("method"))
+def test_python_and_the_command_line_read_a_recipe_alike(method):
+    config = composed(f"method={method}")
+    assert config.method == method
+    for key, choice in recipe(method).items():
+        assert config[key].name == choice["name"] if isinstance(choice, dict) else config[key] == choice
+
+
+@pytest.mark.parametrize(
+    "overrides", [["criterion=c2", "method=nwy1", "tau=1.5"], ["experiment=grid", "criterion=c2", "tau=1.5"]]
+)
+def test_the_command_line_wins_over_a_recipe(overrides):
+    config = composed(*overrides)
+    assert (config.criterion.name, config.tau) == ("c2", 1.5)
+
+
+@pytest.mark.parametrize("name", config_names("experiment"))
+def test_each_experiment_composes(name):
+    assert composed(f"experiment={name}").method in config_names("method")

@@ -1,0 +1,99 @@
+import cvxpy as cp
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from support import symmetric
+
+from admmlab.cvxpy import ADMMLab
+
+N = 4
+C, A = (symmetric(np.random.default_rng(seed), N) for seed in (3, 4))
+
+
+def matrix(**attributes):
+    return cp.Variable((N, N), **attributes)
+
+
+def lowest(X, *constraints):
+    return cp.Minimize(cp.trace(C @ X) + 1), [cp.trace(X) == 1, *constraints]
+
+
+def lmi():
+    t = cp.Variable(2)
+    return cp.Maximize(t[0]), [C - t[0] * np.eye(N) + t[1] * A >> 0, t[1] <= 0.1, t[1] >= -0.1]
+
+
+def two_blocks():
+    X, Y, s = matrix(PSD=True), cp.Variable((2, 2), PSD=True), cp.Variable(nonneg=True)
+    return cp.Minimize(cp.trace(C @ X) + 3 * Y[0, 1] + s), [cp.trace(X) + s == 1, cp.diag(Y) == cp.diag(X)[:2] + 1]
+
+
+MODELS = {
+    "psd attribute": lambda X=matrix(PSD=True): lowest(X, X >= 0),
+    "symmetric": lambda X=matrix(symmetric=True): lowest(X, X >> 0, X >= 0),
+    "plain": lambda X=matrix(): lowest(X, X >> 0),
+    "plain and nonnegative": lambda X=matrix(): lowest(X, X >> 0, X >= 0.01),
+    "made symmetric": lambda X=matrix(): lowest(X, X >> 0, cp.upper_tri(X - X.T) == 0, cp.upper_tri(X) >= 0),
+    "nonneg attribute": lambda X=matrix(nonneg=True): lowest(X, X >> 0),
+    "bounds attribute": lambda X=matrix(bounds=[-0.1, 0.4]): lowest(X, X >> 0),
+    "box": lambda X=matrix(PSD=True): lowest(X, -0.1 <= X, 2 * X <= 0.8, X <= 5),
+    "inequality": lambda X=matrix(PSD=True): lowest(X, cp.trace(A @ X) >= 1, cp.sum(X) <= 0.5),
+    "shifted": lambda X=matrix(symmetric=True): lowest(X, 2 * X >> 0.1 * np.eye(N), X << 0.6 * np.eye(N)),
+    "negative": lambda X=matrix(NSD=True): (cp.Maximize(cp.trace(C @ X)), [cp.diag(X) == -1]),
+    "lmi": lmi,
+    "two blocks": two_blocks,
+    "linear": lambda x=cp.Variable(N): (cp.Minimize(C[0] @ x), [x >= 0, cp.sum(x) == 1]),
+}
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_value_and_duals_agree_with_clarabel(model):
+    problem, answers = cp.Problem(*MODELS[model]()), []
+    for solver in (cp.CLARABEL, ADMMLab(tol=1e-8)):
+        problem.solve(solver=solver)
+        assert problem.status == cp.OPTIMAL
+        answers.append(
+            [problem.solution.opt_val, problem.objective.value, *(row.dual_value for row in problem.constraints)]
+        )
+    for theirs, ours in zip(*answers, strict=True):
+        assert_allclose(ours, theirs, atol=1e-3)
+    assert max(np.max(row.violation()) for row in problem.constraints) < 1e-6
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+def test_statuses():
+    X = matrix(PSD=True)
+    for constraints, options, status in [
+        ([cp.trace(X) == 1, X[0, 1] >= 2], {}, cp.INFEASIBLE),
+        ([cp.trace(X) == 1, X[0, 1] >= 0.2, X[0, 1] <= 0.1], {}, cp.INFEASIBLE),
+        ([X[0, 0] == 1], {}, cp.UNBOUNDED),
+        ([cp.diag(X) == 1], {"max_iter": 2}, cp.USER_LIMIT),
+        ([cp.diag(X) == 1, X <= np.full((N, N), np.inf)], {}, cp.OPTIMAL),
+    ]:
+        problem = cp.Problem(cp.Maximize(cp.trace(X) - X[0, 1]), constraints)
+        problem.solve(solver=ADMMLab(), **options)
+        assert problem.status == status
+
+
+def test_a_new_parameter_value_starts_warm():
+    X, size = matrix(PSD=True), cp.Parameter(value=1.0)
+    problem = cp.Problem(cp.Minimize(cp.trace(C @ X)), [cp.diag(X) == size, X >= 0])
+    first, cold = problem.solve(solver=ADMMLab()), problem.solver_stats.num_iters
+    size.value = 1.0001
+    assert problem.solve(solver=ADMMLab()) == pytest.approx(1.0001 * first, rel=1e-5)
+    assert problem.solver_stats.num_iters < cold
+
+
+@pytest.mark.parametrize(
+    ("cost", "words"),
+    [
+        (cp.sum_squares, "SOC"),
+        (lambda X: cp.norm(X, "fro"), "SOC"),
+        (lambda X: -cp.log_det(X), "ExpCone"),
+        (lambda _: cp.Variable(boolean=True), "integer"),
+    ],
+)
+def test_anything_else_is_refused(cost, words):
+    X = matrix(PSD=True)
+    with pytest.raises(cp.SolverError, match=words):
+        cp.Problem(cp.Minimize(cost(X)), [cp.trace(X) == 1]).solve(solver=ADMMLab())
