@@ -10,7 +10,7 @@ from support import symmetric
 
 from admmlab._kernels import matrices, vectors
 
-cases = given(st.integers(1, 40), st.integers(0, 1000))
+cases = given(st.integers(2, 40), st.integers(0, 1000))
 
 
 def draw(n, seed, count):

@@ -85,7 +85,7 @@ def test_a_biq_entry_counts_twice_and_the_or_library_maximises(tmp_path):
         ("biq", "3000000 1\n1 1 1\n", "too large"),
         ("theta_plus", "p edge 3 1\ne 1 7\n", "line 2"),
         ("theta_plus", "p edge 99999999 1\ne 1 2\n", "too large"),
-        ("qap", "3\n0 1 2\n1 0 3\n", "cut short"),
+        ("qap", "3\n0 1 2\n1 0 3\n", "need 18 numbers"),
         ("qap", "5000\n1 2\n", "too large"),
         ("fap", "3 1 3\n1 2 x\n", "line 2"),
         ("rcp", "1,2\n3,?\n5,6\n7,8\n", "line 2.*missing"),

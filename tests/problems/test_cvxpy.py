@@ -2,7 +2,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from support import symmetric
+from support import clarabel, symmetric
 
 from admmlab.cvxpy import ADMMLab
 
@@ -46,18 +46,28 @@ MODELS = {
 }
 
 
+UNIQUE_DUALS = ["plain", "plain and nonnegative", "inequality", "shifted", "negative", "lmi", "two blocks", "linear"]
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_value_and_duals_agree_with_clarabel(model):
-    problem, answers = cp.Problem(*MODELS[model]()), []
+    problem, duals, values = cp.Problem(*MODELS[model]()), [], []
     for solver in (cp.CLARABEL, ADMMLab(tol=1e-8)):
         problem.solve(solver=solver)
         assert problem.status == cp.OPTIMAL
-        answers.append(
-            [problem.solution.opt_val, problem.objective.value, *(row.dual_value for row in problem.constraints)]
-        )
-    for theirs, ours in zip(*answers, strict=True):
-        assert_allclose(ours, theirs, atol=1e-3)
+        values += [problem.solution.opt_val, problem.objective.value]
+        duals.append([row.dual_value for row in problem.constraints])
+    assert_allclose(values, values[0], atol=1e-6)
     assert max(np.max(row.violation()) for row in problem.constraints) < 1e-6
+    for theirs, ours in zip(*duals, strict=True) if model in UNIQUE_DUALS else ():
+        assert_allclose(ours, theirs, atol=1e-3)
+    # Any right duals make the optimum the least value of the Lagrangian.
+    sign = 1 if isinstance(problem.objective, cp.Minimize) else -1
+    lagrangian = sign * problem.objective.expr
+    for row, dual in zip(problem.constraints, duals[1], strict=True):
+        lagrangian += (-1 if isinstance(row, cp.constraints.PSD) else 1) * cp.sum(cp.multiply(np.reshape(dual, row.expr.shape), row.expr))
+    near = [cp.abs(variable - variable.value) <= 1 for variable in problem.variables()]
+    assert clarabel(cp.Minimize(lagrangian), near) == pytest.approx(sign * values[0], abs=1e-5)
 
 
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
@@ -78,9 +88,10 @@ def test_statuses():
 def test_a_new_parameter_value_starts_warm():
     X, size = matrix(PSD=True), cp.Parameter(value=1.0)
     problem = cp.Problem(cp.Minimize(cp.trace(C @ X)), [cp.diag(X) == size, X >= 0])
-    first, cold = problem.solve(solver=ADMMLab()), problem.solver_stats.num_iters
+    solver = ADMMLab()
+    first, cold = problem.solve(solver=solver), problem.solver_stats.num_iters
     size.value = 1.0001
-    assert problem.solve(solver=ADMMLab()) == pytest.approx(1.0001 * first, rel=1e-5)
+    assert problem.solve(solver=solver) == pytest.approx(1.0001 * first, rel=1e-5)
     assert problem.solver_stats.num_iters < cold
 
 

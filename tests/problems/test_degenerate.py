@@ -32,7 +32,7 @@ OPTIMA = {
     "duplicate points": (lambda: load("rcp", np.tile(POINTS[:3], (3, 1))), 0.0),
     "one point repeated": (lambda: load("rcp", np.ones((6, 2))), 0.0),
     "repeated rows": (lambda: DNNSDP(C, [EYE, EYE, 2 * EYE], [1, 1, 2], lower=None), LOWEST),
-    "an empty row": (lambda: DNNSDP(C, [EYE, 0 * EYE], [1, 0], [0 * EYE], [-1], lower=None), LOWEST),
+    "an empty row": (lambda: DNNSDP(C, [EYE, 0 * EYE], [1, 0], [0 * EYE, EYE], [-1, 0], lower=None), LOWEST),
     "only zero is feasible": (lambda: DNNSDP(C, [EYE], [0]), 0.0),
 }
 INFEASIBLE = {

@@ -23,7 +23,7 @@ class ConeProjector:
         small = defaultdict(list)
         has_one_matrix = sum(kind == "psd" for kind, _ in cone.blocks) == 1
         for kind, n, place in cone:
-            if kind != "psd":
+            if kind != "psd" or n == 1:
                 self._vectors.append((kind == "free", place))
             elif n <= _BATCHED_ORDER and not has_one_matrix:
                 small[n].append(np.arange(place.start, place.stop))

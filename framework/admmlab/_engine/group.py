@@ -104,11 +104,13 @@ def update(variable: Variable, target: Array, allowed: Callable[[], float], budg
     if variable.is_exact:
         variable.solve(target)
         return 0
-    spent = 0
+    spent, enough = 0, math.inf
     for value, error, steps in variable.steps(target, budget):
+        if spent == 0 and variable.block._function._solver is not None:
+            enough = max(FORCING * norm(error), _NOISE * variable.sigma * norm(target))
         variable.set(value)
         variable.error, spent = error, spent + steps
-        if spent >= budget or not norm(error) > allowed():
+        if spent >= budget or not norm(error) > min(allowed(), enough):
             break
     return max(spent, 1)
 

@@ -5,6 +5,7 @@ A packed vector holds the lower triangle of a Fortran-ordered matrix, its off-di
 
 import math
 
+import numpy as np
 from numba import njit
 
 from admmlab._model.arrays import Array
@@ -58,3 +59,28 @@ def divide_by_gaps(residuals: Array, tracked: Array, rest: Array, floor: float) 
         least = max(floor, 2 * squares**0.5, 1e-300)
         for i in range(len(rest)):
             column[i] /= max(tracked[j] - rest[i], least)
+
+
+@njit("f8(f8[::1, :], f8[::1, :], f8[::1], f8[::1, :])", cache=True, fastmath={"reassoc", "contract", "arcp"}, error_model="numpy")
+def nearly_diagonalise(inner: Array, gram: Array, values: Array, rotation: Array) -> float:
+    """Eigenpairs of a pencil close to (diagonal, I), by perturbation, ascending. Returns about what it neglected.
+
+    A pair of vectors is turned by its small angle, unless their values are so close that leaving it errs less.
+    """
+    size = len(values)
+    diagonal, angles, neglected = np.diag(inner) / np.diag(gram), np.zeros((size, size)), 0.0
+    for j in range(size):
+        for i in range(size):
+            coupling = inner[i, j] - gram[i, j] * (diagonal[i] + diagonal[j]) / 2
+            angle = coupling / (diagonal[j] - diagonal[i])
+            left = abs(coupling * angle) + max(abs(diagonal[i]), abs(diagonal[j])) * angle**4
+            turns = left < 0.2 * abs(coupling)
+            angles[j, i] = angle if turns else 0.0
+            neglected += (left if turns else coupling) ** 2
+    square = angles @ angles
+    for place, j in enumerate(np.argsort(diagonal)):
+        values[place] = diagonal[j]
+        for i in range(size):
+            rotation[i, place] = angles[j, i] + (square[j, i] - gram[i, j]) / 2
+        rotation[j, place] += 1.5
+    return neglected**0.5

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from admmlab._kernels.matrices import divide_by_gaps
+from admmlab._kernels.matrices import divide_by_gaps, nearly_diagonalise
 from admmlab._model.arrays import Array, norm
+from admmlab_plugins.projections.tracked import STATS
 
 
 class Subspace:
@@ -20,16 +21,22 @@ class Subspace:
         self.values, self.vectors = values[cut:], np.asfortranarray(vectors[:, cut:], dtype=np.float64)
         self._rest_values, self._rest = values[:cut], np.asfortranarray(vectors[:, :cut], dtype=np.float32)
         self._gap = -float(values[cut - 1])
-        self._signs = np.random.default_rng(0).choice([-1.0, 1.0], 2 * len(self.values))
+        noise = np.cos(np.arange(2.0 * len(values)) ** 2)  # as good as random here, and far quicker to set up
+        self._signs = np.copysign(1.0, noise)
         self._turn = 0
+        self._scales = np.maximum(-self._rest_values, 1e-12 * np.abs(values).max() + 1e-60) ** -0.5
+        self._probe = noise[:cut]
 
-    def correct(self, matrix: Array) -> bool:
-        """A Rayleigh-Ritz step, and then a Newton step on each vector. False if the padding is used up."""
-        vectors = self.vectors
+    def correct(self, matrix: Array, allowed: float) -> bool:
+        """A Rayleigh-Ritz step with an error of about `allowed`, then a Newton step. False if the padding is used up."""
+        vectors, failure = self.vectors, False
         product = blas.dsymm(float(self.side), matrix, vectors, lower=1)
         inner, gram = blas.dgemm(1.0, vectors, product, trans_a=1), blas.dgemm(1.0, vectors, vectors, trans_a=1)
-        values, rotation, failure = lapack.dsygvd(inner, gram, overwrite_a=1, overwrite_b=1)
-        self.spare = int(np.searchsorted(values, 0.0, side="right"))
+        values, rotation = np.empty_like(self.values), np.empty_like(inner)
+        if not (allowed and nearly_diagonalise(inner, gram, values, rotation) <= allowed):
+            STATS["rr"] += 1
+            values, rotation, failure = lapack.dsygvd(inner, gram, overwrite_a=1, overwrite_b=1)
+        self.spare = int(values.searchsorted(0.0, "right"))
         if failure or self.spare < 2:
             return False
         vectors = blas.dgemm(1.0, vectors, rotation)
@@ -55,3 +62,17 @@ class Subspace:
         mix = self._signs[self._turn : self._turn + len(values)] * values / (values + self._gap)
         expected = blas.dgemv(1.0, vectors, mix * values)
         return norm(blas.dsymv(self.side, matrix, blas.dgemv(1.0, vectors, mix), -1.0, expected, lower=1))
+
+    def drift(self, matrix: Array) -> float:
+        """How far the untracked eigenvalues have moved, as a share of their distance from zero. At 1, one may cross.
+
+        Each call is one step of the power method, so the estimate is from below.
+        """
+        probe = self._probe / norm(self._probe)
+        outside = blas.sgemv(1.0, self._rest, self._scales * probe)
+        outside = blas.dgemv(-1.0, self.vectors, blas.dgemv(1.0, self.vectors, outside, trans=1), 1.0, outside)
+        image = blas.dsymv(self.side, matrix, outside, lower=1)
+        moved = probe + self._scales * blas.sgemv(1.0, self._rest, image, trans=1)
+        if size := norm(moved):
+            self._probe = moved
+        return size

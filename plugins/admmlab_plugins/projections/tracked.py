@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 _SMALLEST_ORDER = 24  # below it a decomposition costs less than the calls of a correction
 _SINGLE_ERROR = 1e-6  # of a decomposition in single precision, relative to the matrix
 _LONGEST_PAUSE = 8
+RR = float(os.environ.get("RR", 0.3))
+DRIFT = float(os.environ.get("DRIFT", 0.9))
 STATS = Counter()
 
 
@@ -30,7 +32,7 @@ class Tracked(Partial):
     )  # the error allowed, as a share of the matrix's recent change per step
     padding: int = int(os.environ.get("PAD", 6))  # eigenvectors tracked beyond the wanted ones
     corrections: int = int(os.environ.get("COR", 2))  # at most, in one step
-    refresh: int = 100  # steps between decompositions, at most
+    refresh: int = int(os.environ.get("REF", 100))  # steps between decompositions, at most
     single: bool = True  # decompose in single precision while that is accurate enough
 
     def __post_init__(self) -> None:
@@ -72,13 +74,15 @@ class Tracked(Partial):
         return from_smaller_side(matrix, values, vectors)
 
     def _track(self, subspace: "Subspace", matrix: Array, allowed: float) -> bool:
-        for _ in range(self.corrections):
+        for attempt in range(self.corrections):
             STATS["c"] += 1
-            if not subspace.correct(matrix):
+            if not subspace.correct(matrix, 0.0 if attempt else RR * allowed):
                 STATS["pad"] += 1
                 return False
             if subspace.error(matrix) <= allowed:
-                return True
+                ok = self._age % 4 < 3 or subspace.drift(matrix) < DRIFT
+                STATS["drift"] += not ok
+                return ok
         return False
 
     def _allocate(self, n: int) -> None:

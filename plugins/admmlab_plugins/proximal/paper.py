@@ -15,7 +15,7 @@ class Paper(Proximal):
             if block.is_quadratic:
                 return Term(self.epsilon * block.sigma)
             if block.is_linearisable:
-                return Term(self.margin * block.largest(1.0), linearised=True)
+                return Term(self.margin * block.largest(1.0) or self.epsilon, linearised=True)
             return Term(self.epsilon)
         # One block of a group goes without: a quadratic one, or any whose partners have their terms already.
         partners = [partner for partner in block.partners if partner.has_closed_form]
