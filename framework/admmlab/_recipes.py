@@ -1,5 +1,6 @@
 """Reads the named methods in conf/method without Hydra, so that Python and the command line share them."""
 
+import copy
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,6 @@ def config_names(group: str) -> list[str]:
     return sorted(path.stem for path in (conf_dir() / group).glob("*.yaml"))
 
 
-@cache
 def _text(group: str, name: str) -> str:
     require(name in config_names(group), f"unknown {group} '{name}'; {suggest(name, config_names(group))}")
     return (conf_dir() / group / f"{name}.yaml").read_text(encoding="utf-8")
@@ -32,6 +32,11 @@ def describe_config(group: str, name: str) -> str:
 
 def recipe(name: str) -> dict[str, Any]:
     """The settings and parts that a method chooses. A part is a mapping of its name and options."""
+    return copy.deepcopy(_parsed_recipe(name))
+
+
+@cache
+def _parsed_recipe(name: str) -> dict[str, Any]:
     choices = yaml.safe_load(_text("method", name))
     del choices["method"]
     for default in choices.pop("defaults"):

@@ -65,7 +65,9 @@ def test_value_and_duals_agree_with_clarabel(model):
     sign = 1 if isinstance(problem.objective, cp.Minimize) else -1
     lagrangian = sign * problem.objective.expr
     for row, dual in zip(problem.constraints, duals[1], strict=True):
-        lagrangian += (-1 if isinstance(row, cp.constraints.PSD) else 1) * cp.sum(cp.multiply(np.reshape(dual, row.expr.shape), row.expr))
+        lagrangian += (-1 if isinstance(row, cp.constraints.PSD) else 1) * cp.sum(
+            cp.multiply(np.reshape(dual, row.expr.shape), row.expr)
+        )
     near = [cp.abs(variable - variable.value) <= 1 for variable in problem.variables()]
     assert clarabel(cp.Minimize(lagrangian), near) == pytest.approx(sign * values[0], abs=1e-5)
 

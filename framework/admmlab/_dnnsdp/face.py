@@ -3,13 +3,11 @@
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
-from admmlab._engine.linear_systems import Solve, factorise_semidefinite
 from admmlab._model.arrays import Array
 from admmlab._model.cone import pack, unpack
 from admmlab._model.program import Face, Point, Program
-from admmlab._model.rows import unit_rows
+from admmlab._model.rows import RowSpace
 
 # Without a strictly feasible point the dual optimum is not attained, but approached as S grows off the face. At this
 # multiple of S's off-face part, its negative eigenvalues and the rounding errors are both negligible.
@@ -42,10 +40,8 @@ class Reduction:
             S = point.S + program.C - self.cost
             S += _LIFT * program.cone.norm(S - on_face) * self._null_projector
         point = point._replace(S=S)
-        rows, divisors, solve = self._least_squares
         for _ in range(2):  # The second pass removes the first one's rounding errors, which grow with the lift.
-            misfit = np.sqrt(program.cone.multiplicity) * (program.slack(point) - S)
-            point = point._replace(y_E=point.y_E + solve(rows @ misfit) / divisors)
+            point = point._replace(y_E=point.y_E + self._equalities.multipliers(program.slack(point) - S))
         return point
 
     def lower(self, point: Point) -> Array:
@@ -56,6 +52,19 @@ class Reduction:
         return point.S - self._program.C + self.cost - cone.inner(point.S, null) / max(self._basis.shape[1], 1) * null
 
     @cached_property
-    def _least_squares(self) -> tuple[sparse.csr_array, Array, Solve]:
-        rows, divisors = unit_rows(self._program.A_E, np.sqrt(self._program.cone.multiplicity))
-        return rows, divisors, factorise_semidefinite(rows @ rows.T)
+    def _equalities(self) -> RowSpace:
+        return RowSpace(self._program.A_E, self._program.cone.multiplicity)
+
+
+def find_face(program: Program) -> Face | None:
+    """From a row a'X a = 0, as in graph partitioning. It leaves no strictly feasible point, and stalls an ADMM."""
+    cone, rows = program.cone, program.A_E
+    if not cone.is_single_matrix or len(program.b_E) == 0:
+        return None
+    support = (rows != 0) @ cone.identity
+    for row in np.flatnonzero((program.b_E == 0) & (support > 1) & (2 * np.diff(rows.indptr) == support**2 + support)):
+        matrix = unpack(rows[[row]].toarray()[0], cone.order)
+        pivot = np.abs(matrix.diagonal()).argmax()
+        if np.allclose(matrix, np.outer(matrix[pivot], matrix[pivot] / matrix[pivot, pivot]), rtol=1e-13, atol=0):
+            return Face(matrix[:, [pivot]], None, np.arange(len(program.b_E)) == row)
+    return None

@@ -3,7 +3,7 @@
 import numpy as np
 
 from admmlab._dnnsdp.cone_projector import ConeProjector
-from admmlab._dnnsdp.face import Reduction
+from admmlab._dnnsdp.face import Reduction, find_face
 from admmlab._dnnsdp.metric import Metric
 from admmlab._dnnsdp.polyhedral_projector import PolyhedralProjector
 from admmlab._dnnsdp.polyhedron import Polyhedron
@@ -25,9 +25,9 @@ class FusedForm(Formulation):
     is_dual = True
 
     def __init__(self, program: Program, projection: Projection, *, face: bool, rescale: bool, reweigh: bool) -> None:
-        cone, offered = program.cone, program.structure.face
+        cone, offered = program.cone, (program.structure.face or find_face(program)) if face else None
         self._program, self._size, self._rescale, self._reweigh = program, cone.size, rescale, reweigh
-        self._reduction = Reduction(program, offered) if face and offered is not None else None
+        self._reduction = Reduction(program, offered) if offered else None
         self._cost = program.C if self._reduction is None else self._reduction.cost
         self._centre = np.zeros(cone.size) if self._reduction is None else self._reduction.centre
         self._constant = cone.inner(program.C, self._centre)
@@ -129,7 +129,7 @@ class FusedForm(Formulation):
         (X, S), diagonal = self._unscaled(iterate), self._metric.diagonal
         on_face = S if self._reduction is None else self._reduction.on_face(S[: self._size])
         diagonals = X[diagonal] / self._units[diagonal], on_face[diagonal] * self._dual_factors[diagonal]
-        changed = self._rescale and self._metric.equilibrate(*diagonals, self._reduction is not None)
+        changed = self._rescale and self._metric.equilibrate(*diagonals)
         changed |= self._reweigh and self._metric.reweigh(S[self._size :] > 0)
         if changed:
             self._place(iterate, X, S)

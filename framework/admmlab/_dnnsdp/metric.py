@@ -1,18 +1,15 @@
 """The scaling that the fused form adapts while it runs: X = D X' D, and a weight on each inequality."""
 
-import os
-
 import numpy as np
 
 from admmlab._model.arrays import Array
 from admmlab._model.cone import Cone, pack
 
-_DAMPING = float(os.environ.get("DAMP", 0.7))
-_SMOOTHING = float(os.environ.get("SMOOTH", 0.03))
-_FSMOOTHING = float(os.environ.get("FSMOOTH", 0.3))
+_DAMPING = 0.8
+_SMOOTHING = 0.05  # a diagonal entry counts as at least this share of the mean
 _WORTH_A_CHANGE = 0.15  # in the logarithm of a factor
 _WIDEST = 100.0
-_ROW_WEIGHT, _ACTIVE_FACTOR = float(os.environ.get("W0", 0.5)), float(os.environ.get("WF", 5.0))
+_ROW_WEIGHT, _ACTIVE_FACTOR = 0.7, 5.0
 
 
 class Metric:
@@ -33,13 +30,12 @@ class Metric:
             pieces.append(pack(np.outer(d, d)) if kind == "psd" else d**2)
         return np.concatenate(pieces)
 
-    def equilibrate(self, X_diagonal: Array, S_diagonal: Array, on_face: bool) -> bool:
+    def equilibrate(self, X_diagonal: Array, S_diagonal: Array) -> bool:
         """Move D towards making the diagonals of X' and S' proportional. False if that is not worth a change."""
         sides = [np.maximum(side, 0.0) for side in (X_diagonal, S_diagonal)]
         if not all(side.sum() > 0 for side in sides):
             return False
-        smoothing = _FSMOOTHING if on_face else _SMOOTHING
-        X, S = (np.log(side / side.mean() + smoothing) for side in sides)
+        X, S = (np.log(side / side.mean() + _SMOOTHING) for side in sides)
         logarithms = _DAMPING * (X - S - np.mean(X - S)) / 4
         factors = np.clip(self.factors * np.exp(logarithms), 1 / _WIDEST, _WIDEST)
         if np.abs(np.log(factors / self.factors)).max() < _WORTH_A_CHANGE:

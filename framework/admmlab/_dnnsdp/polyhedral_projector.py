@@ -4,9 +4,9 @@ import numpy as np
 from scipy import sparse
 
 from admmlab._dnnsdp.polyhedron import Polyhedron
-from admmlab._engine.linear_systems import REGULARISATION, Elimination, Solve, factorise_semidefinite
 from admmlab._kernels.vectors import add_rows_times, add_transpose_times, box_multiplier
 from admmlab._model.arrays import Array
+from admmlab._model.linear_systems import REGULARISATION, Elimination, Solve, factorise_semidefinite
 from admmlab._model.rows import unit_rows
 
 _SHORT_ROW = 4  # a longer inequality would fill in the system for x, so it keeps its multiplier as an unknown

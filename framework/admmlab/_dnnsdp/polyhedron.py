@@ -31,10 +31,9 @@ class Polyhedron:
         G, h = scale_columns(program.A_I, cone.multiplicity), program.b_I
         origin = np.where(self._fixed, self.lower, 0.0 if reduction is None else reduction.centre)
         if reduction is not None:
-            E, b = (
-                sparse.vstack([E, sparse.csr_array(cone.identity[None])], format="csr"),
-                np.append(b, reduction.face.trace),
-            )
+            if reduction.face.trace is not None:
+                E = sparse.vstack([E, sparse.csr_array(cone.identity[None])], format="csr")
+                b = np.append(b, reduction.face.trace)
             self.lower -= reduction.centre
             self.upper -= reduction.centre
         self.E, self.b = self._without_fixed(E), b - E @ origin

@@ -4,11 +4,11 @@ import numpy as np
 from scipy import sparse
 
 from admmlab._engine.inner_solvers import InnerSteps, accelerated_proximal_gradient, conjugate_gradients
-from admmlab._engine.linear_systems import Solve, factorise_semidefinite
 from admmlab._errors import UnsupportedError
 from admmlab._model.arrays import Array
 from admmlab._model.block import Block
 from admmlab._model.functions import Subproblem
+from admmlab._model.linear_systems import Solve, factorise_semidefinite
 from admmlab._model.operators import symmetric_operator
 from admmlab._parts import Term
 

@@ -61,7 +61,12 @@ def divide_by_gaps(residuals: Array, tracked: Array, rest: Array, floor: float) 
             column[i] /= max(tracked[j] - rest[i], least)
 
 
-@njit("f8(f8[::1, :], f8[::1, :], f8[::1], f8[::1, :])", cache=True, fastmath={"reassoc", "contract", "arcp"}, error_model="numpy")
+@njit(
+    "f8(f8[::1, :], f8[::1, :], f8[::1], f8[::1, :])",
+    cache=True,
+    fastmath={"reassoc", "contract", "arcp"},
+    error_model="numpy",
+)
 def nearly_diagonalise(inner: Array, gram: Array, values: Array, rotation: Array) -> float:
     """Eigenpairs of a pencil close to (diagonal, I), by perturbation, ascending. Returns about what it neglected.
 

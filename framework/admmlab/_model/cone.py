@@ -96,6 +96,17 @@ class Cone:
             squares += float(outside @ outside)
         return squares**0.5
 
+    def inside(self, point: Array, margin: float, *, dual: bool = False) -> Array:
+        """The nearest point of the cone, or of its dual, with no eigenvalue below `margin`."""
+        nearest = np.maximum(point, margin)
+        for kind, n, place in self:
+            if kind == "free":
+                nearest[place] = 0.0 if dual else point[place]
+            elif kind == "psd":
+                values, vectors = np.linalg.eigh(unpack(point[place], n))
+                nearest[place] = pack((vectors * np.maximum(values, margin)) @ vectors.T)
+        return nearest
+
     def to_arrays(self, symbol: str, point: Array) -> dict[str, Array]:
         """The blocks of `point` by name, PSD ones as matrices."""
         return {

@@ -20,7 +20,7 @@ class Face:
     """
 
     vectors: Array
-    trace: float  # of every feasible X
+    trace: float | None  # of every feasible X, if known
     implied_rows: Array  # marks the equalities that follow from the face, the trace and the other rows
     eigenvalue: float = 0.0
 

@@ -1,9 +1,10 @@
-"""Scaling of sparse constraint rows."""
+"""Sparse constraint rows: their scaling and their span."""
 
 import numpy as np
 from scipy import sparse
 
 from admmlab._model.arrays import Array
+from admmlab._model.linear_systems import factorise_semidefinite
 
 
 def row_norms(rows: sparse.csr_array) -> Array:
@@ -23,3 +24,16 @@ def unit_rows(rows: sparse.csr_array, columns: Array, lengths: Array | float = 1
     divisors = row_norms(scaled) / lengths
     scaled.data /= np.repeat(divisors, np.diff(scaled.indptr))
     return scaled, divisors
+
+
+class RowSpace:
+    """The span of some rows, among packed matrices."""
+
+    def __init__(self, rows: sparse.csr_array, multiplicity: Array) -> None:
+        self._root = np.sqrt(multiplicity)
+        self._rows, self._divisors = unit_rows(rows, self._root)
+        self._solve = factorise_semidefinite(self._rows @ self._rows.T)
+
+    def multipliers(self, packed: Array) -> Array:
+        """The y for which rows.T @ y is nearest to `packed`."""
+        return self._solve(self._rows @ (self._root * packed)) / self._divisors

@@ -1,4 +1,3 @@
-import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,16 +14,14 @@ class Anderson(Accelerator):
 
     absorbs_tau = True
 
-    memory: int = int(os.environ.get("MEM", 10))
-    every: int = int(os.environ.get("EVERY", 3))  # steps from one extrapolation to the next
-    regularisation: float = float(os.environ.get("REG", 1e-7))
-    safeguard: float = float(
-        os.environ.get("SAFE", 1.0)
-    )  # undo an extrapolation that multiplies the residual by more than this
+    memory: int = 15
+    every: int = 2  # steps from one extrapolation to the next
+    regularisation: float = 1e-7
+    safeguard: float = 2.5  # undo an extrapolation that multiplies the residual by more than this
 
     def __post_init__(self) -> None:
         require(self.memory >= 1 and self.every >= 2, "accelerator.memory must be at least 1, and .every at least 2")
-        self._point = np.zeros(0)
+        self._point, self._residual = np.zeros(0), np.inf
         self.forget()
 
     def forget(self) -> None:

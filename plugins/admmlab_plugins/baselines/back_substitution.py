@@ -35,7 +35,7 @@ class BackSubstitution(Baseline):
             self._values[variable.name] = start + move
 
     def hypotheses(self, splitting: Splitting, tau: float) -> Hypotheses:
-        from admmlab._engine.linear_systems import factorise_semidefinite
+        from admmlab._model.linear_systems import factorise_semidefinite
 
         variables = list(cast("Iterate", splitting).variables.values())
         self._values: dict[str, Array] = {}

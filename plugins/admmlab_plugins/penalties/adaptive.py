@@ -1,5 +1,4 @@
 import math
-import os
 from dataclasses import dataclass
 
 from admmlab._model.arrays import norm
@@ -12,11 +11,9 @@ from admmlab.plugin import Penalty, StepView
 class Adaptive(Penalty):
     """Moves sigma towards the ratio of how far the multiplier and B* y have travelled, unless one residual lags."""
 
-    largest_factor: float = float(os.environ.get("LF", 3.0))
-    damping: float = float(os.environ.get("PD", 0.5))
-    band: float = float(
-        os.environ.get("BAND", 30.0)
-    )  # a residual that is this many times the other overrules the ratio
+    largest_factor: float = 4.0
+    damping: float = 0.9
+    band: float = 300.0  # a residual that is this many times the other overrules the ratio
 
     def __post_init__(self) -> None:
         require(min(self.largest_factor, self.band) >= 1, "penalty.largest_factor and penalty.band must be at least 1")

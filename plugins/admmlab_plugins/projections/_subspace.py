@@ -5,7 +5,6 @@ from scipy.linalg import blas, lapack
 
 from admmlab._kernels.matrices import divide_by_gaps, nearly_diagonalise
 from admmlab._model.arrays import Array, norm
-from admmlab_plugins.projections.tracked import STATS
 
 
 class Subspace:
@@ -34,7 +33,6 @@ class Subspace:
         inner, gram = blas.dgemm(1.0, vectors, product, trans_a=1), blas.dgemm(1.0, vectors, vectors, trans_a=1)
         values, rotation = np.empty_like(self.values), np.empty_like(inner)
         if not (allowed and nearly_diagonalise(inner, gram, values, rotation) <= allowed):
-            STATS["rr"] += 1
             values, rotation, failure = lapack.dsygvd(inner, gram, overwrite_a=1, overwrite_b=1)
         self.spare = int(values.searchsorted(0.0, "right"))
         if failure or self.spare < 2:

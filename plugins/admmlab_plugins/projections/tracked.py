@@ -1,5 +1,4 @@
-import os
-from collections import Counter, deque
+from collections import deque
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -16,9 +15,8 @@ if TYPE_CHECKING:
 _SMALLEST_ORDER = 24  # below it a decomposition costs less than the calls of a correction
 _SINGLE_ERROR = 1e-6  # of a decomposition in single precision, relative to the matrix
 _LONGEST_PAUSE = 8
-RR = float(os.environ.get("RR", 0.3))
-DRIFT = float(os.environ.get("DRIFT", 0.9))
-STATS = Counter()
+_RITZ_SHARE = 0.3  # of the allowed error, for the first Rayleigh-Ritz step; a second one is exact
+_LARGEST_DRIFT, _STEPS_PER_DRIFT_CHECK = 0.9, 4
 
 
 @dataclass
@@ -27,12 +25,10 @@ class Tracked(Partial):
 
     is_exact = False
 
-    accuracy: float = float(
-        os.environ.get("ACC", 0.05)
-    )  # the error allowed, as a share of the matrix's recent change per step
-    padding: int = int(os.environ.get("PAD", 6))  # eigenvectors tracked beyond the wanted ones
-    corrections: int = int(os.environ.get("COR", 2))  # at most, in one step
-    refresh: int = int(os.environ.get("REF", 100))  # steps between decompositions, at most
+    accuracy: float = 0.05  # the error allowed, as a share of the matrix's recent change per step
+    padding: int = 6  # eigenvectors tracked beyond the wanted ones
+    corrections: int = 2  # at most, in one step
+    refresh: int = 300  # steps between decompositions, at most
     single: bool = True  # decompose in single precision while that is accurate enough
 
     def __post_init__(self) -> None:
@@ -40,7 +36,7 @@ class Tracked(Partial):
         require(self.padding >= 2, f"projection.padding must be at least 2, not {self.padding}")
         self._previous = np.zeros((0, 0))
         self._changes: deque[float] = deque(maxlen=3)
-        self._pause = self._failures = 0
+        self._age = self._pause = self._failures = 0
         self.forget()
 
     def forget(self) -> None:
@@ -57,13 +53,11 @@ class Tracked(Partial):
         if self._subspace is not None:
             if self._age < self.refresh and self._track(self._subspace, matrix, allowed):
                 self._age, self._failures = self._age + 1, 0
-                STATS["t"] += 1
                 return positive_part(matrix, *self._subspace.wanted(), self._subspace.side)
             # While the matrix moves too fast to follow, try less and less often.
             self._failures += self._age == 0
             self._subspace, self._pause = None, min(self._failures, _LONGEST_PAUSE)
         single = self.single and 1e-20 < _SINGLE_ERROR * size < allowed < 1e20
-        STATS["s" if single else "d"] += 1
         self._pause -= 1
         if self._pause >= 0 and not single:
             return super().project(matrix)
@@ -75,14 +69,10 @@ class Tracked(Partial):
 
     def _track(self, subspace: "Subspace", matrix: Array, allowed: float) -> bool:
         for attempt in range(self.corrections):
-            STATS["c"] += 1
-            if not subspace.correct(matrix, 0.0 if attempt else RR * allowed):
-                STATS["pad"] += 1
+            if not subspace.correct(matrix, 0.0 if attempt else _RITZ_SHARE * allowed):
                 return False
             if subspace.error(matrix) <= allowed:
-                ok = self._age % 4 < 3 or subspace.drift(matrix) < DRIFT
-                STATS["drift"] += not ok
-                return ok
+                return (self._age + 1) % _STEPS_PER_DRIFT_CHECK > 0 or subspace.drift(matrix) < _LARGEST_DRIFT
         return False
 
     def _allocate(self, n: int) -> None:
