@@ -20,6 +20,7 @@ class Selection:
     max_order: int | None = None
     min_order: int | None = None
     match: Any = None  # a glob on the names, or a list of globs
+    without: str | None = None  # a suite whose instances are left out
     sample: int | None = None  # draw this many
     seed: int = 0
     limit: int | None = None  # keep this many of the smallest

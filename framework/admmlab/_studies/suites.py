@@ -52,6 +52,7 @@ def select(
     max_order: int | None = None,
     min_order: int | None = None,
     match: str | Sequence[str] | None = None,
+    without: str | None = None,
     limit: int | None = None,
     sample: int | None = None,
     seed: int = 0,
@@ -60,12 +61,13 @@ def select(
 ) -> list[Entry]:
     """The instances of the suites `names`, each once, the smallest of a suite first.
 
-    Each suite is filtered by order and by the name globs `match`. Of the rest, `sample` are drawn by `seed`,
-    and of those the `limit` smallest are kept.
+    Each suite is filtered by order, by the name globs `match`, and by not being in the suite `without`. Of the rest,
+    `sample` are drawn by `seed`, and of those the `limit` smallest are kept.
     """
     for key, count in (("limit", limit), ("sample", sample)):
         require(count is None or count >= 1, f"{key} must be at least 1, not {count}")
     globs = [match] if isinstance(match, str) else match or ["*"]
+    excluded = {(entry.problem, entry.name) for entry in suite_entries(without)} if without else set()
     chosen: dict[tuple[str, str], Entry] = {}
     for name in names:
         entries = [
@@ -74,6 +76,7 @@ def select(
             if (min_order is None or entry.order >= min_order)
             and (max_order is None or entry.order <= max_order)
             and any(fnmatchcase(entry.name, glob) for glob in globs)
+            and (entry.problem, entry.name) not in excluded
         ]
         if sample is not None:
             entries = sorted(entries, key=lambda entry: _lot(entry, seed))[:sample]

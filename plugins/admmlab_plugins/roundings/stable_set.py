@@ -3,7 +3,7 @@ import numpy as np
 from admmlab._model.arrays import Array
 from admmlab._model.rounding import Rounding, are_labels
 
-_STARTS, _MOVES = 12, 150
+_STARTS = 12
 
 
 class StableSet(Rounding):
@@ -29,7 +29,7 @@ class StableSet(Rounding):
         chosen, blockers = np.zeros(len(X), dtype=bool), np.zeros(len(X), dtype=np.int64)
         best, affinity, free_from = chosen.copy(), np.zeros(len(X)), np.zeros(len(X))
         swaps = 0
-        while swaps < _MOVES:
+        while swaps < len(X) + 20:
             for ousted in np.flatnonzero(chosen & self._adjacent[vertex]):
                 chosen[ousted], free_from[ousted] = False, swaps + 7
                 blockers -= self._adjacent[ousted]
