@@ -60,7 +60,7 @@ def summary(result: Result, folder: str) -> str:
         rows.append(
             ("theory", ("covered by " if theory.covered else "not covered by ") + (theory.theorem or "a theorem"))
         )
-        rows += [("", f"fails: {condition}") for condition in theory.failed]
+        rows += [("", f"needs: {condition}") for condition in theory.failed]
         rows += [("", f"unchecked: {condition}") for condition in theory.unchecked]
     rows += [*(("note", note) for note in result.notes), ("folder", folder)]
     title = f"{result.problem} {result.instance}, by {result.method}"

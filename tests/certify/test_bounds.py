@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import FAMILIES, symmetric
 
 import admmlab
 from admmlab._certify.arithmetic import lowest_eigenvalue_below
 from admmlab._certify.trace import trace_bound
 from admmlab._studies import published, suites
+from support import FAMILIES, symmetric
 
 exact = np.vectorize(Fraction, otypes=[object])
 
@@ -111,3 +111,16 @@ def test_it_proves_qap_solutions_optimal(data, name):
     result = admmlab.solve(admmlab.load("qap", **suites.find(f"qap/{name}", data).options))
     assert result.rounded.optimal
     assert result.rounded.value == published.lookup("qap", name).best_known
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_no_bound_passes_a_published_or_a_rounded_solution(data, family):
+    sign = -1 if family == "theta_plus" else 1
+    for entry in suites.select([family], limit=2, data_dir=data):
+        problem, best = admmlab.load(family, **entry.options), published.lookup(family, entry.name).best_known
+        for steps in (1, 10, 100, None):
+            result = admmlab.solve(problem, max_iter=steps)
+            assert all(
+                sign * result.bound <= sign * value for value in (best, result.rounded.value) if value is not None
+            )
+        assert result.bound == pytest.approx(result.objective, rel=1e-4, abs=1e-4)

@@ -6,9 +6,9 @@ import urllib.request
 
 import numpy as np
 import pytest
-from support import start, tracked_runs, wait_until
 
 import admmlab
+from support import start, tracked_runs, wait_until
 
 UNTRACKED = "tracking.enabled=false"
 SLOW = ["problem=biq", "problem.size=100", "method=ieidp1", UNTRACKED]

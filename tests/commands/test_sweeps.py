@@ -8,10 +8,10 @@ from collections import Counter
 from importlib.util import find_spec
 
 import pytest
-from support import start, tracked_runs, wait_until
 
 from admmlab import AdmmlabError
 from admmlab._experiment.isolation import isolated
+from support import start, tracked_runs, wait_until
 
 JOBLIB = ["hydra/launcher=joblib", "hydra.launcher.n_jobs=2"]
 SMALL = ["-m", "problem=fap", "method=auto,admm3d"]

@@ -4,10 +4,10 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 from scipy.special import expit
-from support import clarabel
 
 import admmlab
 from admmlab import Block, Composite, InnerSolver, Prox, Quadratic, SeparableProblem, TwoBlockProblem
+from support import clarabel
 
 M, b, D = (np.random.default_rng(k).standard_normal(shape) for k, shape in enumerate([(15, 6), 15, (4, 6)]))
 L1 = Prox(lambda v, t: v - np.clip(v, -t, t), lambda y: np.abs(y).sum())

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import sparse
-from support import symmetric
 
 from admmlab._kernels import matrices, vectors
+from support import symmetric
 
 cases = given(st.integers(2, 40), st.integers(0, 1000))
 

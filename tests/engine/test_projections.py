@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from support import psd_part, symmetric
 
 from admmlab import _registry
+from support import psd_part, symmetric
 
 N = 60
 

@@ -3,9 +3,9 @@ import signal
 
 import numpy as np
 import pytest
-from support import FAMILIES, SMALL
 
 import admmlab
+from support import FAMILIES, SMALL
 
 
 @pytest.mark.parametrize("method", ["auto", "ieidp1"])

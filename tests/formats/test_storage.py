@@ -65,7 +65,7 @@ def test_files_of_format_1_still_open(tmp_path, command):
     """The folder was written by a release, and must never be written again."""
     folder = Path(__file__).parent / "format_1"
     stored = admmlab.load_result(folder)
-    assert (stored.status, stored.rounded.optimal, stored.X.shape) == ("max_iter", True, (5, 5))
+    assert (stored.status, stored.rounded.value, stored.X.shape) == ("max_iter", -121, (5, 5))
     assert command("verify", folder).endswith("\nverified\n")
     (tmp_path / "run.npz").write_bytes((folder / "checkpoint.npz").read_bytes())
     resumed = admmlab.solve(admmlab.load("ebiq", size=4), checkpoint=tmp_path / "run.npz")

@@ -4,9 +4,9 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from PIL import Image
-from support import clarabel, symmetric
 
 import admmlab
+from support import clarabel, symmetric
 
 generator = np.random.default_rng(1)
 SMALL_IMAGE, TABLE = generator.random((3, 4)), generator.standard_normal((12, 5))

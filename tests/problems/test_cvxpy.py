@@ -2,9 +2,9 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from support import clarabel, symmetric
 
 from admmlab.cvxpy import ADMMLab
+from support import clarabel, symmetric
 
 N = 4
 C, A = (symmetric(np.random.default_rng(seed), N) for seed in (3, 4))
@@ -23,26 +23,26 @@ def lmi():
     return cp.Maximize(t[0]), [C - t[0] * np.eye(N) + t[1] * A >> 0, t[1] <= 0.1, t[1] >= -0.1]
 
 
-def two_blocks():
-    X, Y, s = matrix(PSD=True), cp.Variable((2, 2), PSD=True), cp.Variable(nonneg=True)
+def two_blocks(X):
+    Y, s = cp.Variable((2, 2), PSD=True), cp.Variable(nonneg=True)
     return cp.Minimize(cp.trace(C @ X) + 3 * Y[0, 1] + s), [cp.trace(X) + s == 1, cp.diag(Y) == cp.diag(X)[:2] + 1]
 
 
 MODELS = {
-    "psd attribute": lambda X=matrix(PSD=True): lowest(X, X >= 0),
-    "symmetric": lambda X=matrix(symmetric=True): lowest(X, X >> 0, X >= 0),
-    "plain": lambda X=matrix(): lowest(X, X >> 0),
-    "plain and nonnegative": lambda X=matrix(): lowest(X, X >> 0, X >= 0.01),
-    "made symmetric": lambda X=matrix(): lowest(X, X >> 0, cp.upper_tri(X - X.T) == 0, cp.upper_tri(X) >= 0),
-    "nonneg attribute": lambda X=matrix(nonneg=True): lowest(X, X >> 0),
-    "bounds attribute": lambda X=matrix(bounds=[-0.1, 0.4]): lowest(X, X >> 0),
-    "box": lambda X=matrix(PSD=True): lowest(X, -0.1 <= X, 2 * X <= 0.8, X <= 5),
-    "inequality": lambda X=matrix(PSD=True): lowest(X, cp.trace(A @ X) >= 1, cp.sum(X) <= 0.5),
-    "shifted": lambda X=matrix(symmetric=True): lowest(X, 2 * X >> 0.1 * np.eye(N), X << 0.6 * np.eye(N)),
-    "negative": lambda X=matrix(NSD=True): (cp.Maximize(cp.trace(C @ X)), [cp.diag(X) == -1]),
-    "lmi": lmi,
-    "two blocks": two_blocks,
-    "linear": lambda x=cp.Variable(N): (cp.Minimize(C[0] @ x), [x >= 0, cp.sum(x) == 1]),
+    "psd attribute": ({"PSD": True}, lambda X: lowest(X, X >= 0)),
+    "symmetric": ({"symmetric": True}, lambda X: lowest(X, X >> 0, X >= 0)),
+    "plain": ({}, lambda X: lowest(X, X >> 0)),
+    "plain and nonnegative": ({}, lambda X: lowest(X, X >> 0, X >= 0.01)),
+    "made symmetric": ({}, lambda X: lowest(X, X >> 0, cp.upper_tri(X - X.T) == 0, cp.upper_tri(X) >= 0)),
+    "nonneg attribute": ({"nonneg": True}, lambda X: lowest(X, X >> 0)),
+    "bounds attribute": ({"bounds": [-0.1, 0.4]}, lambda X: lowest(X, X >> 0)),
+    "box": ({"PSD": True}, lambda X: lowest(X, X >= -0.1, 2 * X <= 0.8, X <= 5)),
+    "inequality": ({"PSD": True}, lambda X: lowest(X, cp.trace(A @ X) >= 1, cp.sum(X) <= 0.5)),
+    "shifted": ({"symmetric": True}, lambda X: lowest(X, 2 * X >> 0.1 * np.eye(N), X << 0.6 * np.eye(N))),
+    "negative": ({"NSD": True}, lambda X: (cp.Maximize(cp.trace(C @ X)), [cp.diag(X) == -1])),
+    "lmi": ({}, lambda _: lmi()),
+    "two blocks": ({"PSD": True}, two_blocks),
+    "linear": ({}, lambda X: (cp.Minimize(C[0] @ X[0]), [X[0] >= 0, cp.sum(X[0]) == 1])),
 }
 
 
@@ -51,7 +51,8 @@ UNIQUE_DUALS = ["plain", "plain and nonnegative", "inequality", "shifted", "nega
 
 @pytest.mark.parametrize("model", MODELS)
 def test_value_and_duals_agree_with_clarabel(model):
-    problem, duals, values = cp.Problem(*MODELS[model]()), [], []
+    attributes, build = MODELS[model]
+    problem, duals, values = cp.Problem(*build(matrix(**attributes))), [], []
     for solver in (cp.CLARABEL, ADMMLab(tol=1e-8)):
         problem.solve(solver=solver)
         assert problem.status == cp.OPTIMAL
@@ -80,7 +81,7 @@ def test_statuses():
         ([cp.trace(X) == 1, X[0, 1] >= 0.2, X[0, 1] <= 0.1], {}, cp.INFEASIBLE),
         ([X[0, 0] == 1], {}, cp.UNBOUNDED),
         ([cp.diag(X) == 1], {"max_iter": 2}, cp.USER_LIMIT),
-        ([cp.diag(X) == 1, X <= np.full((N, N), np.inf)], {}, cp.OPTIMAL),
+        ([cp.diag(X) == 1, np.full((N, N), np.inf) >= X], {}, cp.OPTIMAL),
     ]:
         problem = cp.Problem(cp.Maximize(cp.trace(X) - X[0, 1]), constraints)
         problem.solve(solver=ADMMLab(), **options)

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from support import symmetric
 
 import admmlab
 from admmlab import DNNSDP, load
+from support import symmetric
 
 POINTS = np.random.default_rng(0).standard_normal((8, 2))
 C, EYE = symmetric(np.random.default_rng(0), 4), np.eye(4)

@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
-from support import clarabel, psd_part, symmetric
 
 import admmlab
 from admmlab._recipes import config_names
 from admmlab._studies import published, suites
+from support import clarabel, psd_part, symmetric
 
 generator = np.random.default_rng(0)
 Q, POINTS = symmetric(generator, 7), generator.standard_normal((9, 2))

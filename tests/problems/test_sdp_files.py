@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from scipy.io import savemat
-from support import FAMILIES, SMALL
 
 import admmlab
 from admmlab._studies import published, suites
+from support import FAMILIES, SMALL
 
 # max 2 X_12 + x  s.t.  X_11 + x = 2,  X_22 = 1, whose optimum 3 has X_11 = x = 1.
 SDPA = '"a title\n2 = mDIM\n2 = nBLOCK\n(2, -1)\n{+2.0, +1.0}\n0 1 1 2 1\n0 2 1 1 1\n1 1 1 1 1\n1 2 1 1 1\n2 1 2 2 1'

@@ -8,9 +8,8 @@ import pytest
 
 from admmlab import AdmmlabError
 from admmlab._commands.report import main
-from admmlab._experiment.store import open_store
+from admmlab._experiment.store import SWEEP_STARTED, open_store, read_curve, read_study
 from admmlab._studies.report.grouping import group_runs
-from admmlab._studies.report.tracked import STARTED, read_curve, read_study
 from admmlab._studies.report.write import write_report
 
 HOSTILE = r"=<script>alert(1)</script> $\nosuchsymbol{$ 名" + "\n" + "long " * 60
@@ -36,7 +35,7 @@ def outputs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("outputs")
     client = open_store(folder, None)
     for name, started in (("../latest", "1000.5"), ("tau=1,2", "999")):
-        sweep = client.create_experiment(name, str(folder / "artifacts"), {STARTED: started})
+        sweep = client.create_experiment(name, str(folder / "artifacts"), {SWEEP_STARTED: started})
         client.create_run(sweep)  # not ours
         for method, eta in (("auto", 1e-7), ("scs", math.inf)):
             tags = {"method": method, "problem": "biq", "instance": "x", "status": "solved"}

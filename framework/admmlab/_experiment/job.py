@@ -1,4 +1,4 @@
-"""The function that Hydra launches: skips a finished job, or runs and tracks it."""
+"""The functions that Hydra launches. They run and track a job, or in a sweep skip one that has finished."""
 
 import contextlib
 import importlib
@@ -10,7 +10,6 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 from hydra.core.hydra_config import HydraConfig
-from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from admmlab._display import headline, summary
@@ -25,25 +24,30 @@ from admmlab._model.result import Result
 from admmlab._threads import controller
 
 
-def run_job(config: DictConfig) -> float:
+def run_alone(config: DictConfig) -> None:
+    spec, folder = _spec(config), Path(HydraConfig.get().runtime.output_dir)
+    tracker = _tracker(spec)
+    with contextlib.ExitStack() as held:
+        with contextlib.suppress(Timeout):  # The same run may be going on elsewhere, and is then left alone.
+            held.enter_context(_lock(spec).acquire(timeout=0))
+            tracker.finished_before(spec.key)
+        result, _ = _run_tracked(spec, folder, tracker, in_sweep=False)
+    if result.status == "unsupported":
+        raise AdmmlabError(f"{spec.method} cannot solve this {spec.problem}: {result.notes[0]}")
+    print(summary(result, str(folder)))
+
+
+def run_in_sweep(config: DictConfig) -> float:
     """Returns the metric `minimise`, which is infinite unless the job ended as solved."""
     hydra = HydraConfig.get()
-    folder = Path(hydra.runtime.output_dir)
-    overrides = {key_of(word): word.partition("=")[2].strip("'") for word in hydra.overrides.task}
-    overrides = {
-        key: value for key, value in overrides.items() if not key.startswith(("tracking", "working_dir", "output_dir"))
-    }
-    if hydra.mode != RunMode.MULTIRUN:
-        _run_alone(Spec(_plain(config), overrides), folder)
-        return 0.0
-    name = " ".join(f"{key}={value}" for key, value in overrides.items())
+    folder, is_parallel = Path(hydra.runtime.output_dir), hydra.runtime.choices["hydra/launcher"] != "basic"
+    name = " ".join(f"{key}={value}" for key, value in _overrides().items())
     metrics: Metrics = {}
-    is_parallel = hydra.runtime.choices["hydra/launcher"] != "basic"
     try:
-        spec = Spec(_plain(config), overrides)
+        spec = _spec(config)
         name = spec.name
         with controller().limit(limits=1) if is_parallel else contextlib.nullcontext():
-            status, line, metrics = _run_in_sweep(spec, folder)
+            status, line, metrics = _skip_or_run(spec, folder)
         ending = Ending(name, status)
     except Exception as error:  # One bad job never costs the others.
         ending = Ending(name, FAILED, describe(error))
@@ -55,8 +59,15 @@ def run_job(config: DictConfig) -> float:
     return metrics.get(config.minimise, math.inf) if metrics.get("solved") else math.inf
 
 
-def _plain(config: DictConfig) -> Any:
-    return OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+def _overrides() -> dict[str, str]:
+    """Without those that say where things go, which may hold a password."""
+    given = {key_of(word): word.partition("=")[2].strip("'") for word in HydraConfig.get().overrides.task}
+    return {key: value for key, value in given.items() if not key.startswith(("tracking", "working_dir", "output_dir"))}
+
+
+def _spec(config: DictConfig) -> Spec:
+    plain: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+    return Spec(plain, _overrides())
 
 
 def _tracker(spec: Spec) -> Tracker:
@@ -69,19 +80,7 @@ def _lock(spec: Spec) -> FileLock:
     return FileLock(folder / f"{spec.key}.lock")
 
 
-def _run_alone(spec: Spec, folder: Path) -> None:
-    tracker = _tracker(spec)
-    with contextlib.ExitStack() as held:
-        with contextlib.suppress(Timeout):  # The same run may be going on elsewhere, and is then left alone.
-            held.enter_context(_lock(spec).acquire(timeout=0))
-            tracker.finished_before(spec.key)
-        result, _ = _run_tracked(spec, folder, tracker, in_sweep=False)
-    if result.status == "unsupported":
-        raise AdmmlabError(f"{spec.method} cannot solve this {spec.problem}: {result.notes[0]}")
-    print(summary(result, str(folder)))
-
-
-def _run_in_sweep(spec: Spec, folder: Path) -> tuple[str, str, Metrics]:
+def _skip_or_run(spec: Spec, folder: Path) -> tuple[str, str, Metrics]:
     tracker = _tracker(spec)
     with _lock(spec):
         earlier = tracker.finished_before(spec.key)

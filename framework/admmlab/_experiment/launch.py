@@ -8,6 +8,7 @@ import sys
 
 import hydra
 from hydra.errors import HydraException, MissingConfigException
+from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from admmlab._errors import AdmmlabError
@@ -21,8 +22,6 @@ _EXTRAS = {"submitit": "slurm", "ray": "ray", "optuna": "optuna"}
 
 
 def main(argv: list[str]) -> int:
-    from admmlab._experiment.job import run_job
-
     flags, typed, passed_on = _parse(argv)
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises its errors, and they are shortened below.
     os.environ.setdefault("RAY_ENABLE_UV_RUN_RUNTIME_ENV", "0")
@@ -37,12 +36,28 @@ def main(argv: list[str]) -> int:
         overrides = [word for word in plan.overrides if not passed_on or not word.startswith("instance=")]
         folder = ["--config-dir", flags.config_dir] if flags.config_dir else []
         sys.argv[1:] = [*passed_on, *folder, *["--multirun"] * is_sweep, *overrides]
-        hydra.main(str(conf_dir()), "config", version_base="1.3")(run_job)()
+        _launch(is_sweep)
     except (HydraException, OmegaConfBaseException) as error:
         raise AdmmlabError(_shorten(error)) from error
     except OSError as error:
         raise AdmmlabError(f"cannot write {error.filename or 'the output'}: {error.strerror or error}") from error
     return end_sweep(plan) if is_sweep else 0
+
+
+def _launch(is_sweep: bool) -> None:
+    from admmlab._experiment.job import run_alone, run_in_sweep
+
+    refusals = []
+
+    def run_quietly(config: DictConfig) -> None:
+        try:
+            run_alone(config)
+        except AdmmlabError as error:  # Hydra would add lines of its own to the message.
+            refusals.append(error)
+
+    hydra.main(str(conf_dir()), "config", version_base="1.3")(run_in_sweep if is_sweep else run_quietly)()
+    if refusals:
+        raise refusals[0]
 
 
 def _parse(argv: list[str]) -> tuple[argparse.Namespace, list[str], list[str]]:
