@@ -15,7 +15,8 @@ from admmlab._model.rows import RowSpace, unit_rows
 
 # A ray that is not a proof must show that any solution is this many times larger than the data suggest.
 REMOTENESS = 1e11
-_FIRST_LOOK, _POLISHES, _NEAR = 40, 15, 0.01
+_FIRST_LOOK = 40
+_NEAR, _POLISHES, _PUSH = 0.01, 15, 30.0  # which rays are polished, how often, and how far inside
 
 
 class RaySearch:
@@ -68,7 +69,7 @@ class RaySearch:
             return ray
         if not (polishes and violation * self._size_of_X < _NEAR):
             return None
-        move = cone.inside(ray.S, violation, dual=True) - ray.S
+        move = cone.inside(ray.S, _PUSH * violation, dual=True) - ray.S
         return self._dual_ray(ray._replace(y_E=ray.y_E - self._equalities.multipliers(move)), polishes - 1)
 
     def _primal_ray(self, ray: Point, polishes: int) -> Point | None:
@@ -90,7 +91,7 @@ class RaySearch:
             return Point(X, *(0 * part for part in ray[1:]))
         if not (polishes and violation < _NEAR * unit):
             return None
-        X = np.clip(cone.inside(X, violation), lower, upper)
+        X = np.clip(cone.inside(X, _PUSH * violation), lower, upper)
         return self._primal_ray(ray._replace(X=X - program.A_E.T @ self._equalities.multipliers(X)), polishes - 1)
 
     @cached_property

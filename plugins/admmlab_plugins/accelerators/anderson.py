@@ -17,15 +17,16 @@ class Anderson(Accelerator):
     memory: int = 15
     every: int = 2  # steps from one extrapolation to the next
     regularisation: float = 1e-7
-    safeguard: float = 2.5  # undo an extrapolation that multiplies the residual by more than this
+    safeguard: float = 2.5  # undo an extrapolation whose residual is this many times the least so far
 
     def __post_init__(self) -> None:
         require(self.memory >= 1 and self.every >= 2, "accelerator.memory must be at least 1, and .every at least 2")
-        self._point, self._residual = np.zeros(0), np.inf
+        self._point = np.zeros(0)
         self.forget()
 
     def forget(self) -> None:
         self._steps, self._stored, self.jumped = 0, -1, False
+        self._least, self._undone = np.inf, False
 
     def revise(self, target: Array, tau: float) -> Array:
         if len(self._point) != len(target):
@@ -35,14 +36,14 @@ class Anderson(Accelerator):
             self._point[:] = target
             return self._point
         residual = self._relax(self._point, target, tau, self._move)
-        if self.jumped and not residual <= self.safeguard * self._residual:
+        was_undone, self._undone = self._undone, False
+        if self.jumped and not was_undone and not residual <= self.safeguard * self._least:
             self._point[:] = self._last_point
-            self._stored, self._residual = -1, np.inf
+            self._stored, self._undone = -1, True
             return self._point
-        self.jumped = False
+        self.jumped, self._least = False, min(self._least, residual)
         if self._steps % self.every == 0 and residual > 0:
-            self._residual = residual
-            self._extrapolate()
+            self._extrapolate(residual)
         return self._point
 
     def _allocate(self, size: int) -> None:
@@ -55,9 +56,9 @@ class Anderson(Accelerator):
         self._single = np.zeros(size, np.float32)
         self._gram = np.zeros((self.memory, self.memory))
 
-    def _extrapolate(self) -> None:
+    def _extrapolate(self, residual: float) -> None:
         """Combine the stored steps so that their moves cancel the present one as far as they can."""
-        slot, scale = max(self._stored, 0) % self.memory, 1 / self._residual
+        slot, scale = max(self._stored, 0) % self.memory, 1 / residual
         self._record_change(self._point, self._last_point, scale, self._point_changes[:, slot])
         self._record_change(self._move, self._last_move, scale, self._move_changes[:, slot])
         self._stored += 1
@@ -73,5 +74,5 @@ class Anderson(Accelerator):
         if failure or not np.abs(weights).max() < 1e6:
             return
         blas.sgemv(1.0, self._point_changes[:, :count], weights, y=self._single, overwrite_y=1)
-        self._point -= np.multiply(self._single, np.float64(self._residual), out=self._move)
+        self._point -= np.multiply(self._single, np.float64(residual), out=self._move)
         self.jumped = True

@@ -27,7 +27,7 @@ class Subspace:
         self._probe = noise[:cut]
 
     def correct(self, matrix: Array, allowed: float) -> bool:
-        """A Rayleigh-Ritz step with an error of about `allowed`, then a Newton step. False if the padding is used up."""
+        """A Rayleigh-Ritz step, to within `allowed`, then a Newton step. False if the padding is used up."""
         vectors, failure = self.vectors, False
         product = blas.dsymm(float(self.side), matrix, vectors, lower=1)
         inner, gram = blas.dgemm(1.0, vectors, product, trans_a=1), blas.dgemm(1.0, vectors, vectors, trans_a=1)
