@@ -7,6 +7,12 @@ import time
 import cvxpy as cp
 import numpy as np
 
+import admmlab
+from admmlab._engine.iterate import Iterate
+from admmlab._experiment.store import open_store
+from admmlab._method import assemble
+from admmlab._recipes import recipe
+
 FAMILIES = ["biq", "ebiq", "theta_plus", "qap", "rcp", "fap"]
 SMALL = {"biq": 10, "ebiq": 7, "theta_plus": 12, "qap": 4, "rcp": 12, "fap": 10, "sdp": 10}
 
@@ -28,6 +34,18 @@ def psd_part(matrix):
     return (vectors * np.maximum(values, 0)) @ vectors.T
 
 
+def stepped(name, size, method, steps, **choices):
+    """The engine's state after some steps, with no loop around them."""
+    settings, parts = assemble(recipe(method), choices)
+    formulation = parts.regrouping._formulate(admmlab.load(name, size=size), parts.projection)
+    iterate = Iterate(formulation, parts, settings)
+    formulation.start(iterate, None, {})
+    for _ in range(steps):
+        iterate.iteration += 1
+        iterate.step(settings.tau)
+    return iterate
+
+
 def start(folder, *words):
     """The command, running in a process group of its own."""
     arguments = [sys.executable, "-m", "admmlab", *map(str, words)]
@@ -42,7 +60,5 @@ def wait_until(condition, seconds=120):
 
 
 def tracked_runs(folder, uri=None):
-    from admmlab._experiment.store import open_store
-
     client = open_store(folder / "outputs", uri)
     return client, client.search_runs([experiment.experiment_id for experiment in client.search_experiments()])

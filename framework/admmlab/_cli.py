@@ -1,5 +1,7 @@
 """The `admmlab` command. It imports only what the chosen verb needs."""
 
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -35,6 +37,9 @@ Examples:
 
 def main() -> int:
     argv = sys.argv[1:]
+    # Importing MLflow and numba makes a million objects that all survive. Scanning them costs more than a solve.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         if argv and argv[0] in _COMMANDS:
             return importlib.import_module(f"admmlab._commands.{argv[0]}").main(argv[1:])

@@ -61,7 +61,7 @@ def solve_with(
     looks: list[list[float]] = []
     observers: list[Observer] = [lambda progress: looks.append([getattr(progress, name) for name in _CURVES])]
     if callback is not None:
-        observers.append(lambda progress: "interrupted" if callback(progress) in (True,) else None)
+        observers.append(lambda progress: "interrupted" if _is_true(callback(progress)) else None)
     if settings.cutoff is not None:
         observers.append(cutoff_observer(problem, settings.cutoff))
     start = _as_solution(warm_start)
@@ -76,6 +76,11 @@ def solve_with(
     result.threads = threads
     result.history = dict(zip(_CURVES, np.array(looks).reshape(-1, len(_CURVES)).T, strict=True))
     return result
+
+
+def _is_true(answer: object) -> bool:
+    """A callback that happens to return something else, such as a count, must not stop the run."""
+    return answer is True or answer is np.True_
 
 
 def _as_solution(warm_start: Any) -> Solution | None:

@@ -1,5 +1,6 @@
 """Bounds against brute force, and the certificate against exact rational arithmetic."""
 
+import dataclasses
 from fractions import Fraction
 from itertools import permutations, product
 
@@ -91,8 +92,6 @@ def test_the_certificate_holds_exactly(seed, steps, scale):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_trace_bound_of_each_family_is_also_derived(family):
-    import dataclasses
-
     program = admmlab.load(family)._program
     assert (
         program.trace_bound <= trace_bound(dataclasses.replace(program, trace_bound=None)) <= program.trace_bound + 1e-9

@@ -95,3 +95,14 @@ def test_divide_by_gaps(n, seed):
     expected = residuals / np.maximum(tracked - rest[:, None], least)
     matrices.divide_by_gaps(residuals, tracked, rest, 0.1)
     assert_allclose(residuals, expected, rtol=1e-5)
+
+
+@cases
+def test_nearly_diagonalise(n, seed):
+    generator = np.random.default_rng(seed)
+    inner = np.diag(generator.permutation(n) - 2.5) + 1e-5 * symmetric(generator, n)
+    gram = np.eye(n) + 1e-6 * symmetric(generator, n)
+    values, rotation = np.empty(n), np.empty((n, n), order="F")
+    assert matrices.nearly_diagonalise(inner.T, gram.T, values, rotation) < 1e-6
+    assert_allclose(values, np.sort(np.linalg.eigvals(np.linalg.solve(gram, inner)).real), atol=1e-6)
+    assert_allclose([rotation.T @ M @ rotation for M in (inner, gram)], [np.diag(values), np.eye(n)], atol=1e-6)

@@ -1,8 +1,10 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 
 from admmlab import _registry
-from support import psd_part, symmetric
+from support import psd_part, stepped, symmetric
 
 N = 60
 
@@ -38,3 +40,14 @@ def test_the_error_is_small_beside_the_change(name, kind):
         allowed = 0.0 if projection.is_exact else 0.2 * np.linalg.norm(matrix - previous)
         assert np.linalg.norm(projected - np.tril(psd_part(matrix))) <= allowed + 1e-12 * np.linalg.norm(matrix)
         previous = matrix
+
+
+def test_a_normal_step_of_auto_allocates_no_matrix():
+    n, peaks = 200, []
+    iterate = stepped("sdp", n, "auto", 150, sigma=30.0)
+    for _ in range(9):
+        tracemalloc.start()
+        iterate.step(1.618)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert np.median(peaks) < 8 * n * n / 2

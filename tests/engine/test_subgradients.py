@@ -3,11 +3,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.linalg import block_diag
 
-import admmlab
-from admmlab._engine.iterate import Iterate
-from admmlab._method import assemble
-from admmlab._recipes import recipe
+from support import stepped
 
 CASES = [
     ("biq", 4, "ieidp1", {}),
@@ -32,20 +30,10 @@ def proximal_matrix(member):
     return member.term.shift * np.eye(len(Q)) - member.term.linearised * (Q + member.sigma * A.T @ A)
 
 
-def after_three_steps(name, size, method, choices):
-    settings, parts = assemble(recipe(method), choices | {"sigma": 0.7, "max_inner": 3})
-    formulation = parts.regrouping._formulate(admmlab.load(name, size=size), parts.projection)
-    iterate = Iterate(formulation, parts, settings)
-    formulation.start(iterate, None, {})
-    for iterate.iteration in (1, 2, 3):
-        iterate.step(1.618)
-    return iterate
-
-
 @pytest.mark.parametrize(("name", "size", "method", "choices"), CASES)
 @pytest.mark.parametrize("side", "fg")
 def test_the_subgradient_is_one(name, size, method, choices, side):
-    group = getattr(after_three_steps(name, size, method, choices), side)
+    group = getattr(stepped(name, size, method, 3, sigma=0.7, max_inner=3, **choices), side)
     target = np.random.default_rng(0).standard_normal(len(group.image))
     group.minimise(target, lambda _: 1.0)
     reported = iter(group.subgradient(target))
@@ -61,9 +49,7 @@ def test_the_subgradient_is_one(name, size, method, choices, side):
 @pytest.mark.parametrize(("name", "size", "method", "choices"), CASES)
 @pytest.mark.parametrize("side", "fg")
 def test_the_norm_and_the_curvature_are_those_of_T(name, size, method, choices, side):
-    from scipy.linalg import block_diag
-
-    group = getattr(after_three_steps(name, size, method, choices), side)
+    group = getattr(stepped(name, size, method, 3, sigma=0.7, max_inner=3, **choices), side)
     A = np.hstack([dense(member.operator.apply, member.block._size) for member in group.members])
     own = [proximal_matrix(member) + dense(member.block._Q.apply, member.block._size) for member in group.members]
     T = block_diag(*own) + 0.7 * A.T @ A

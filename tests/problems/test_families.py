@@ -1,5 +1,7 @@
 """The six relaxations against models written afresh in CVXPY, closed forms and published values."""
 
+from itertools import permutations
+
 import cvxpy as cp
 import networkx as nx
 import numpy as np
@@ -40,8 +42,6 @@ def theta_plus():
 
 def qap():
     """The relaxation is exact for n = 3."""
-    from itertools import permutations
-
     return min(np.sum(A * B[np.ix_(p, p)]) for p in permutations(range(3)))
 
 

@@ -54,6 +54,8 @@ def test_sdplib_optima(data, name):
     assert result.objective == pytest.approx(published.lookup("sdp", name).objective, rel=1e-4)
 
 
-@pytest.mark.parametrize(("name", "status"), [("infp1", "primal_infeasible"), ("infd1", "dual_infeasible")])
+@pytest.mark.parametrize(
+    ("name", "status"), [(f"inf{side[0]}{k}", f"{side}_infeasible") for side in ("primal", "dual") for k in (1, 2)]
+)
 def test_sdplib_statuses(data, name, status):
     assert admmlab.solve(admmlab.load("sdp", data / "sdplib" / f"{name}.dat-s")).status == status

@@ -11,7 +11,7 @@ from admmlab._model.arrays import Array
 from admmlab_plugins.problems._application import Application, WithOutputs, as_csv, as_matrix
 from admmlab_plugins.problems._proxes import l1_norm, nuclear_norm
 
-_FIT_NORM = 5.0  # of D in the scaled constraint: larger makes CG slower, smaller the outer iteration
+_FIT_NORM = 20.0  # of D in the scaled constraint: larger makes CG slower, smaller the outer iteration
 
 
 @dataclass
