@@ -29,6 +29,8 @@ __all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("cvxpy", "plugin"):
+        return import_module(f"admmlab.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'admmlab' has no attribute '{name}'")
     return getattr(import_module(f"admmlab.{_HOMES[name]}"), name)

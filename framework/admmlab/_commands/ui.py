@@ -17,6 +17,7 @@ from admmlab._options import require
 from admmlab._signals import on_signals
 
 _HOST, _USUAL_PORT = "127.0.0.1", 5000
+# Without the query, MLflow opens on a page for language models.
 _RUNS_TABLE = "/#/experiments/{}/runs?workflowType=machine_learning"
 
 

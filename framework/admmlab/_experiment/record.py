@@ -39,7 +39,7 @@ def closing_tags(result: Result) -> dict[str, str]:
     facts: dict[str, Any] = {"status": result.status, "notes": "; ".join(result.notes)}
     if (theory := result.theory) is not None:
         facts["theory"] = vars(theory) | {"failed": "; ".join(theory.failed), "unchecked": "; ".join(theory.unchecked)}
-    return params(facts, "admmlab.")
+    return {key: text for key, text in params(facts, "admmlab.").items() if text}
 
 
 def metrics(result: Result, order: int | None) -> Metrics:
@@ -52,12 +52,16 @@ def metrics(result: Result, order: int | None) -> Metrics:
 
 
 def curves(result: Result) -> Curves:
-    steps = result.history.get("iteration", np.zeros(0))
+    if not result.history:
+        return {}
+    columns = {name: values for name, values in result.history.items() if name not in ("iteration", "seconds")}
+    # MLflow's charts start with a linear axis, on which a residual shows nothing.
+    columns["log10_residual"] = np.log10(np.maximum(columns["primal_residual"], columns["dual_residual"]) + 1e-17)
+    steps = result.history["iteration"]
     kept = np.unique(np.linspace(0, len(steps) - 1, min(len(steps), _CURVE_POINTS)).astype(int))
     return {
         name: [(int(steps[k]), float(values[k])) for k in kept if math.isfinite(values[k])]
-        for name, values in result.history.items()
-        if name not in ("iteration", "seconds")
+        for name, values in columns.items()
     }
 
 

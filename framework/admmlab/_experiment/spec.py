@@ -54,8 +54,8 @@ class Spec:
 
     @property
     def params(self) -> dict[str, Any]:
-        problem = {"name": self.problem, **self.options}
-        return {"method": self.method, "problem": problem, **self.choices, "warm_start": self.config["warm_start"]}
+        names = {"method": self.method, "instance": self.instance, "problem": {"name": self.problem, **self.options}}
+        return names | self.choices | {"warm_start": self.config["warm_start"]}
 
     @cached_property
     def checksums(self) -> dict[str, str | None]:
