@@ -29,7 +29,8 @@ def drive(
     checkpointer: Checkpointer,
     observers: Sequence[Observer],
 ) -> Outcome:
-    importlib.import_module("admmlab._formulations")  # This compiles the kernels, before the clock starts.
+    for module in ("admmlab._formulations", "admmlab._dnnsdp.fused_form"):
+        importlib.import_module(module)  # This compiles the kernels, before the clock starts.
     saved, began = checkpointer.load(), time.perf_counter()
     formulation = parts.regrouping._formulate(problem, parts.projection)
     iterate = Iterate(formulation, parts, settings)

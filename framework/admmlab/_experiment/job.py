@@ -100,7 +100,12 @@ def _run_tracked(spec: Spec, folder: Path, tracker: Tracker, in_sweep: bool) -> 
         from admmlab._experiment.work import work  # Slow to import, and a skipped job does without.
 
         if in_sweep:
-            for module in ("admmlab._formulations", "matplotlib.backends.backend_agg", "scipy.optimize"):
+            for module in (
+                "admmlab._formulations",
+                "admmlab._dnnsdp.fused_form",
+                "matplotlib.backends.backend_agg",
+                "scipy.optimize",
+            ):
                 importlib.import_module(module)  # Once here, rather than in each child.
             done = isolated(partial(work, spec, folder, True))
         else:
