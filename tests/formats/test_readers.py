@@ -92,7 +92,7 @@ def test_a_biq_entry_counts_twice_and_the_or_library_maximises(tmp_path):
         ("sdp", "1\n1\n900000\n1\n1 1 1 1 1\n", "too large"),
         ("sdp", "1\n1\n2\n1\n1 1 3 3 1\n", "line 5"),
         ("biq", "", "empty"),
-        ("biq", gzip.compress(b"3 1\n1 1 1\n")[:-6], "cut short"),
+        ("biq", gzip.compress(b"3 1\n1 1 1\n", mtime=0)[:-6], "cut short"),
     ],
 )
 def test_a_wrong_file_is_named_with_its_cause(problem, content, words, tmp_path):
