@@ -7,6 +7,7 @@ from admmlab.cvxpy import ADMMLab
 from support import clarabel, symmetric
 
 N = 4
+UPPER = np.triu_indices(N, 1)
 C, A = (symmetric(np.random.default_rng(seed), N) for seed in (3, 4))
 
 
@@ -33,7 +34,7 @@ MODELS = {
     "symmetric": ({"symmetric": True}, lambda X: lowest(X, X >> 0, X >= 0)),
     "plain": ({}, lambda X: lowest(X, X >> 0)),
     "plain and nonnegative": ({}, lambda X: lowest(X, X >> 0, X >= 0.01)),
-    "made symmetric": ({}, lambda X: lowest(X, X >> 0, cp.upper_tri(X - X.T) == 0, cp.upper_tri(X) >= 0)),
+    "made symmetric": ({}, lambda X: lowest(X, X >> 0, (X - X.T)[UPPER] == 0, X[UPPER] >= 0)),
     "nonneg attribute": ({"nonneg": True}, lambda X: lowest(X, X >> 0)),
     "bounds attribute": ({"bounds": [-0.1, 0.4]}, lambda X: lowest(X, X >> 0)),
     "box": ({"PSD": True}, lambda X: lowest(X, X >= -0.1, 2 * X <= 0.8, X <= 5)),
@@ -66,9 +67,7 @@ def test_value_and_duals_agree_with_clarabel(model):
     sign = 1 if isinstance(problem.objective, cp.Minimize) else -1
     lagrangian = sign * problem.objective.expr
     for row, dual in zip(problem.constraints, duals[1], strict=True):
-        lagrangian += (-1 if isinstance(row, cp.constraints.PSD) else 1) * cp.sum(
-            cp.multiply(np.reshape(dual, row.expr.shape), row.expr)
-        )
+        lagrangian += (-1 if isinstance(row, cp.constraints.PSD) else 1) * cp.sum(cp.multiply(dual, row.expr))
     near = [cp.abs(variable - variable.value) <= 1 for variable in problem.variables()]
     assert clarabel(cp.Minimize(lagrangian), near) == pytest.approx(sign * values[0], abs=1e-5)
 

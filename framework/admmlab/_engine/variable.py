@@ -52,7 +52,8 @@ class Variable:
             Q, gram = block._Q.diagonal, self.operator.gram.diagonal
             self._diagonal = None if Q is None or gram is None else Q + sigma * gram + term.shift
         if self._diagonal is not None and np.min(self._diagonal) <= 0:
-            if np.min(self._diagonal) < 0 or term.linearised or not block._is_quadratic:
+            is_flat = np.max(self._diagonal) <= 0 and (term.linearised or not block._is_quadratic)
+            if np.min(self._diagonal) < 0 or is_flat:
                 raise UnsupportedError(f"the proximal term leaves the subproblem of {self.name} without curvature")
             self._diagonal = None
 
