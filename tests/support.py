@@ -10,8 +10,9 @@ import numpy as np
 import admmlab
 from admmlab._engine.iterate import Iterate
 from admmlab._experiment.store import open_store
-from admmlab._method import assemble
-from admmlab._recipes import recipe
+from admmlab._solving.driver import formulate
+from admmlab._solving.method import assemble
+from admmlab._solving.recipes import recipe
 
 FAMILIES = ["biq", "ebiq", "theta_plus", "qap", "rcp", "fap"]
 SMALL = {"biq": 10, "ebiq": 7, "theta_plus": 12, "qap": 4, "rcp": 12, "fap": 10, "sdp": 10}
@@ -36,9 +37,9 @@ def psd_part(matrix):
 
 def stepped(name, size, method, steps, **choices):
     """The engine's state after some steps, with no loop around them."""
-    settings, parts = assemble(recipe(method), choices)
-    formulation = parts.regrouping._formulate(admmlab.load(name, size=size), parts.projection)
-    iterate = Iterate(formulation, parts, settings)
+    assembled = assemble(method, recipe(method), choices)
+    settings, formulation = assembled.settings, formulate(admmlab.load(name, size=size), assembled.parts)
+    iterate = Iterate(formulation, assembled.parts, settings, lambda: False)
     formulation.start(iterate, None, {})
     for _ in range(steps):
         iterate.iteration += 1

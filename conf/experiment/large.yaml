@@ -1,5 +1,6 @@
 # @package _global_
 # `auto` beside ADMM3d with full decompositions, at orders 501 and 1000.
+stopping: paper
 threads: 1
 time_limit: 90
 rounding: false

@@ -1,6 +1,7 @@
 # @package _global_
 # The paper's second comparison, capped by size: IEIDP-ADMM1 and 2 against PADMM4d, on extended BIQ.
 suite: {name: ebiq, limit: 30}
+stopping: paper
 threads: 1
 rounding: false
 

@@ -6,6 +6,7 @@ suite:
   - {name: rcp, max_order: 200}
   - {name: fap, max_order: 200}
   - {name: qap, max_order: 144, sample: 4}
+stopping: paper
 threads: 1
 rounding: false
 

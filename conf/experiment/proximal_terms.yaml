@@ -7,6 +7,7 @@ defaults:
   - override /penalty: fixed
 
 max_iter: 100000
+stopping: paper
 threads: 1
 
 hydra:

@@ -8,6 +8,7 @@ suite:
   - {name: qap, sample: 1}
   - {name: ebiq, min_order: 100, sample: 1}
 select: {max_order: 200, without: speed_panel, seed: 1221}
+stopping: paper
 threads: 1
 time_limit: 120
 rounding: false

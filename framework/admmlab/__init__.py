@@ -1,6 +1,6 @@
 """Inexact indefinite proximal ADMM, and a fast solver for doubly nonnegative SDPs.
 
-The names below, `admmlab.plugin` and `admmlab.cvxpy` are public. Every module that starts with an underscore is not.
+The names below, `admmlab.plugin`, `admmlab.readers` and `admmlab.cvxpy` are public. No module with an underscore is.
 """
 
 from importlib import import_module
@@ -8,8 +8,8 @@ from typing import Any
 
 # Loaded on first use, so that the command line starts at once.
 _HOMES = {
-    "AdmmlabError": "_errors",
-    "UnsupportedError": "_errors",
+    "AdmmlabError": "_base.errors",
+    "UnsupportedError": "_base.errors",
     "DNNSDP": "_model.dnnsdp",
     "Result": "_model.result",
     "TwoBlockProblem": "_model.separable",
@@ -20,16 +20,16 @@ _HOMES = {
     "Composite": "_model.functions",
     "InnerSolver": "_model.functions",
     "export": "_formats.export",
-    "load": "_loading",
-    "load_result": "_storage",
-    "save_result": "_storage",
-    "solve": "_solving",
+    "load": "_solving.loading",
+    "load_result": "_solving.storage",
+    "save_result": "_solving.storage",
+    "solve": "_solving.solve",
 }
 __all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("cvxpy", "plugin"):
+    if name in ("cvxpy", "plugin", "readers"):
         return import_module(f"admmlab.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'admmlab' has no attribute '{name}'")

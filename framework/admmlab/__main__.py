@@ -1,6 +1,6 @@
 """`python -m admmlab` is the `admmlab` command."""
 
-from admmlab._cli import main
+from admmlab._commands.main import main
 
 if __name__ == "__main__":
     raise SystemExit(main())

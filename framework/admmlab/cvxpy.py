@@ -12,13 +12,13 @@ from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_valu
 from cvxpy.utilities.psd_utils import TriangleKind
 from scipy import sparse
 
-from admmlab._display import progress_display
-from admmlab._errors import AdmmlabError
+from admmlab._base.arrays import as_real
+from admmlab._base.errors import AdmmlabError
 from admmlab._formats.cone_program import ConeProgram
-from admmlab._model.arrays import as_real
 from admmlab._model.dnnsdp import DNNSDP
 from admmlab._model.result import Result
-from admmlab._solving import solve
+from admmlab._solving.display import progress_display
+from admmlab._solving.solve import solve
 
 __all__ = ["ADMMLab"]
 
@@ -29,6 +29,13 @@ _STATUSES = {
     "dual_infeasible": keys.UNBOUNDED,
     "diverged": keys.SOLVER_ERROR,
 }
+
+
+def _are_alike(first: Any, second: Any) -> bool:
+    try:
+        return bool(first == second)
+    except ValueError:  # arrays, in a warm start
+        return False
 
 
 class ADMMLab(ConicSolver):
@@ -45,6 +52,13 @@ class ADMMLab(ConicSolver):
     def __init__(self, **settings: Any) -> None:
         super().__init__()
         self._settings = settings
+
+    def __eq__(self, other: object) -> bool:
+        """CVXPY keeps its compiled problem, and our warm start, only while the solver stays the same."""
+        return isinstance(other, ADMMLab) and _are_alike(vars(other), vars(self))
+
+    def __hash__(self) -> int:
+        return hash(self.name())
 
     def name(self) -> str:
         return "ADMMLAB"
@@ -79,13 +93,15 @@ class ADMMLab(ConicSolver):
                 as_real(data[keys.C], "c"), A, as_real(b, "a right side"), dims.zero, dims.nonneg, dims.psd
             )
             cone, earlier = cache.get(self.name(), (None, None))
-            start = {"warm_start": earlier} if warm_start and cone == form.program.cone else {}
+            start = {"warm_start": earlier} if warm_start and cone == form.data.cone else {}
             with progress_display(is_quiet=not verbose) as show:
-                result = solve(DNNSDP._of(form.program), **{"callback": show, **start, **self._settings, **solver_opts})
+                result = solve(
+                    DNNSDP.from_packed(form.data), **{"callback": show, **start, **self._settings, **solver_opts}
+                )
         except AdmmlabError as error:
             raise SolverError(f"ADMMLab: {error}") from error
         if result.status == "solved":
-            cache[self.name()] = form.program.cone, result
+            cache[self.name()] = form.data.cone, result
         return form, result
 
     def invert(self, solution: tuple[ConeProgram, Result], inverse_data: Any) -> Solution:
@@ -94,7 +110,7 @@ class ADMMLab(ConicSolver):
         statistics = {keys.SOLVE_TIME: result.seconds, keys.NUM_ITERS: result.iterations, keys.EXTRA_STATS: result}
         if status not in keys.SOLUTION_PRESENT or result.objective is None:
             return failure_solution(status, statistics)
-        point = form.program.to_point(result.solution)
+        point = form.data.to_point(result.solution)
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
         duals = get_dual_values(form.dual(point), extract_dual_value, constraints)
         primal = {inverse_data[self.VAR_ID]: form.primal(point)}

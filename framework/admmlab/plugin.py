@@ -1,37 +1,79 @@
 """What a plugin builds on. Importing this loads neither numba nor Hydra."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from admmlab._base.arrays import Array, Solution
+from admmlab._base.limits import require_memory
+from admmlab._base.linear_systems import factorise
+from admmlab._base.options import require
+from admmlab._kernels.compiling import kernel
+from admmlab._model.cone import Cone
+from admmlab._model.conic_data import ConicData, Point
 from admmlab._model.functions import Subproblem
+from admmlab._model.problem import Problem
 from admmlab._model.result import Progress
-from admmlab._parts import (
-    Accelerator,
-    Baseline,
-    BlockView,
-    Criterion,
-    Hypotheses,
-    InnerState,
-    Penalty,
-    Projection,
-    Proximal,
-    Regrouping,
-    Splitting,
-    StepView,
-    Term,
-)
+from admmlab._model.structure import Face, Rounding, Structure
+from admmlab._parts.accelerator import Accelerator
+from admmlab._parts.baseline import Answer, Baseline, OutsideSolver, Request
+from admmlab._parts.criterion import Criterion, Hypotheses, InnerState
+from admmlab._parts.formulation import Formulation
+from admmlab._parts.part import Setup, Term
+from admmlab._parts.penalty import Penalty, StepView
+from admmlab._parts.projection import Projection
+from admmlab._parts.proximal import BlockView, Proximal
+from admmlab._parts.regrouping import Regrouping
+from admmlab._parts.splitting import Splitting
+from admmlab._solving.registry import register
+
+if TYPE_CHECKING:
+    from admmlab._engine.cone_projector import ConeProjector
+    from admmlab._engine.paper_form import PaperForm
+
+# These need numba, and so are loaded on first use.
+_HOMES = {"ConeProjector": "_engine.cone_projector", "PaperForm": "_engine.paper_form"}
 
 __all__ = [
     "Accelerator",
+    "Answer",
+    "Array",
     "Baseline",
     "BlockView",
+    "Cone",
+    "ConeProjector",
+    "ConicData",
     "Criterion",
+    "Face",
+    "Formulation",
     "Hypotheses",
     "InnerState",
+    "OutsideSolver",
+    "PaperForm",
     "Penalty",
+    "Point",
+    "Problem",
     "Progress",
     "Projection",
     "Proximal",
     "Regrouping",
+    "Request",
+    "Rounding",
+    "Setup",
+    "Solution",
     "Splitting",
     "StepView",
+    "Structure",
     "Subproblem",
     "Term",
+    "factorise",
+    "kernel",
+    "register",
+    "require",
+    "require_memory",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'admmlab.plugin' has no attribute '{name}'")
+    return getattr(import_module(f"admmlab.{_HOMES[name]}"), name)

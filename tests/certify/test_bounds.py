@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import admmlab
+from admmlab._catalogue import published, suites
 from admmlab._certify.arithmetic import lowest_eigenvalue_below
 from admmlab._certify.trace import trace_bound
-from admmlab._studies import published, suites
 from support import FAMILIES, symmetric
 
 exact = np.vectorize(Fraction, otypes=[object])
@@ -92,10 +92,8 @@ def test_the_certificate_holds_exactly(seed, steps, scale):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_trace_bound_of_each_family_is_also_derived(family):
-    program = admmlab.load(family)._program
-    assert (
-        program.trace_bound <= trace_bound(dataclasses.replace(program, trace_bound=None)) <= program.trace_bound + 1e-9
-    )
+    conic = admmlab.load(family).data
+    assert conic.trace_bound <= trace_bound(dataclasses.replace(conic, trace_bound=None)) <= conic.trace_bound + 1e-9
 
 
 def test_there_is_no_bound_without_a_trace_bound():

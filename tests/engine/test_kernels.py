@@ -8,6 +8,9 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 from admmlab._kernels import matrices, vectors
+from admmlab_plugins.accelerators import _kernels as anderson
+from admmlab_plugins.projections import _kernels as tracked
+from admmlab_plugins.regroupings.fused import _kernels as fused
 from support import symmetric
 
 cases = given(st.integers(2, 40), st.integers(0, 1000))
@@ -37,7 +40,7 @@ def test_step_multiplier(n, seed):
 def test_relax(n, seed):
     point, image, move = draw(n, seed, 3)
     expected = point + 1.6 * (image - point), 1.6 * (image - point)
-    assert vectors.relax(point, image, 1.6, move) == pytest.approx(np.linalg.norm(expected[1]))
+    assert anderson.relax(point, image, 1.6, move) == pytest.approx(np.linalg.norm(expected[1]))
     assert_allclose((point, move), expected, atol=1e-14)
 
 
@@ -45,7 +48,7 @@ def test_relax(n, seed):
 def test_record_change(n, seed):
     (new, old), change = draw(n, seed, 2), np.zeros(n, np.float32)
     expected = 3 * (new - old)
-    vectors.record_change(new, old, 3.0, change)
+    anderson.record_change(new, old, 3.0, change)
     assert_allclose(change, expected, rtol=1e-6)
     assert_allclose(old, new)
 
@@ -54,7 +57,7 @@ def test_record_change(n, seed):
 def test_box_multiplier_obeys_moreau(n, seed):
     target, lower, width, out = draw(n, seed, 4)
     lower, upper = np.where(width > 1, -np.inf, lower), np.where(width < -0.5, np.inf, lower + np.abs(width))
-    vectors.box_multiplier(target, lower, upper, 0.7, out)
+    fused.box_multiplier(target, lower, upper, 0.7, out)
     assert_allclose(out, target + 0.7 * np.clip(-target / 0.7, lower, upper), atol=1e-14)
 
 
@@ -62,10 +65,10 @@ def test_box_multiplier_obeys_moreau(n, seed):
 def test_sparse_products(n, seed):
     A, (x, offset, out) = sparse.random_array((n, n), density=0.3, format="csr", rng=seed), draw(n, seed, 3)
     rows = A.indptr.astype(np.int64), A.indices.astype(np.int64), A.data
-    vectors.add_rows_times(*rows, x, offset, 2.0, out)
+    fused.add_rows_times(*rows, x, offset, 2.0, out)
     assert_allclose(out, A.toarray() @ x + 2 * offset, atol=1e-13)
     expected = out + A.toarray().T @ x
-    vectors.add_transpose_times(*rows, x, out)
+    fused.add_transpose_times(*rows, x, out)
     assert_allclose(out, expected, atol=1e-13)
 
 
@@ -84,7 +87,7 @@ def test_packing(n, seed):
 def test_follow(n, seed):
     new, old = (np.asfortranarray(np.tril(draw(n, seed + k, n))) for k in range(2))
     expected = np.sqrt(2) * np.linalg.norm([new - old, new], axis=(1, 2))
-    assert_allclose(matrices.follow(new, old), expected)
+    assert_allclose(tracked.follow(new, old), expected)
     assert_allclose(old, new)
 
 
@@ -93,7 +96,7 @@ def test_divide_by_gaps(n, seed):
     residuals, (tracked, rest) = np.asfortranarray(draw(n, seed, n) / 9, np.float32), draw(n, seed + 1, 2)
     least = np.maximum(0.1, 2 * np.linalg.norm(residuals, axis=0))
     expected = residuals / np.maximum(tracked - rest[:, None], least)
-    matrices.divide_by_gaps(residuals, tracked, rest, 0.1)
+    tracked.divide_by_gaps(residuals, tracked, rest, 0.1)
     assert_allclose(residuals, expected, rtol=1e-5)
 
 
@@ -103,6 +106,6 @@ def test_nearly_diagonalise(n, seed):
     inner = np.diag(generator.permutation(n) - 2.5) + 1e-5 * symmetric(generator, n)
     gram = np.eye(n) + 1e-6 * symmetric(generator, n)
     values, rotation = np.empty(n), np.empty((n, n), order="F")
-    assert matrices.nearly_diagonalise(inner.T, gram.T, values, rotation) < 1e-6
+    assert tracked.nearly_diagonalise(inner.T, gram.T, values, rotation) < 1e-6
     assert_allclose(values, np.sort(np.linalg.eigvals(np.linalg.solve(gram, inner)).real), atol=1e-6)
     assert_allclose([rotation.T @ M @ rotation for M in (inner, gram)], [np.diag(values), np.eye(n)], atol=1e-6)

@@ -3,7 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from admmlab import _registry
+from admmlab._solving import registry
 from support import psd_part, stepped, symmetric
 
 N = 60
@@ -32,9 +32,9 @@ def sequences():
 
 
 @pytest.mark.parametrize("kind", sequences())
-@pytest.mark.parametrize("name", _registry.names("projection"))
+@pytest.mark.parametrize("name", registry.names("projection"))
 def test_the_error_is_small_beside_the_change(name, kind):
-    projection, previous = _registry.create("projection", name), np.zeros((N, N))
+    projection, previous = registry.create("projection", name), np.zeros((N, N))
     for matrix in sequences()[kind]:
         projected = np.tril(projection.project(np.asfortranarray(np.tril(matrix))))
         allowed = 0.0 if projection.is_exact else 0.2 * np.linalg.norm(matrix - previous)

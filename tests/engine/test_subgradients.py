@@ -26,7 +26,7 @@ def dense(apply, size):
 
 
 def proximal_matrix(member):
-    A, Q = (dense(operator.apply, member.block._size) for operator in (member.operator, member.block._Q))
+    A, Q = (dense(operator.apply, member.block.size) for operator in (member.operator, member.block.Q))
     return member.term.shift * np.eye(len(Q)) - member.term.linearised * (Q + member.sigma * A.T @ A)
 
 
@@ -40,23 +40,23 @@ def test_the_subgradient_is_one(name, size, method, choices, side):
     for member in group.members:
         x, block = member.value, member.block
         xi = 0.0 if member is group._order[-1] and member.error is None else next(reported)
-        smooth = block._Q.apply(x) + block._q + 0.7 * member.operator.adjoint(group.image - target)
+        smooth = block.Q.apply(x) + block.q + 0.7 * member.operator.adjoint(group.image - target)
         smooth += proximal_matrix(member) @ (x - member.anchor)
         # v is a subgradient of h at x exactly if x = prox_h(x + v).
-        assert_allclose(block._prox(x + xi - smooth, 1.0), x, atol=1e-9)
+        assert_allclose(block.prox(x + xi - smooth, 1.0), x, atol=1e-9)
 
 
 @pytest.mark.parametrize(("name", "size", "method", "choices"), CASES)
 @pytest.mark.parametrize("side", "fg")
 def test_the_norm_and_the_curvature_are_those_of_T(name, size, method, choices, side):
     group = getattr(stepped(name, size, method, 3, sigma=0.7, max_inner=3, **choices), side)
-    A = np.hstack([dense(member.operator.apply, member.block._size) for member in group.members])
-    own = [proximal_matrix(member) + dense(member.block._Q.apply, member.block._size) for member in group.members]
+    A = np.hstack([dense(member.operator.apply, member.block.size) for member in group.members])
+    own = [proximal_matrix(member) + dense(member.block.Q.apply, member.block.size) for member in group.members]
     T = block_diag(*own) + 0.7 * A.T @ A
     move = np.concatenate([member.value - member.anchor for member in group.members])
     assert group.movement() == pytest.approx(np.sqrt(move @ T @ move), abs=1e-10)
     spectrum, lowest = np.linalg.eigvalsh(T), group.curvature()
-    if any(member.block._on_range for member in group.members):
+    if any(member.block.on_range for member in group.members):
         spectrum = spectrum[np.abs(spectrum) > 1e-12]
     assert lowest.value <= spectrum[0] + 1e-10
     assert not lowest.exact or lowest.value == pytest.approx(spectrum[0], rel=1e-4, abs=1e-10)

@@ -33,11 +33,8 @@ SAVED_AS = {
 def read(folder, problem, content, **options):
     file = folder / "données (1).txt"
     file.write_bytes(content.encode() if isinstance(content, str) else content)
-    program = admmlab.load(problem, file, **options)._program
-    return [
-        np.asarray(part).tolist()
-        for part in (program.C, program.A_E.toarray(), program.b_E, program.lower, program.sense)
-    ]
+    conic = admmlab.load(problem, file, **options).data
+    return [np.asarray(part).tolist() for part in (conic.C, conic.A_E.toarray(), conic.b_E, conic.lower, conic.sense)]
 
 
 @pytest.mark.parametrize("saved_as", SAVED_AS)
@@ -120,7 +117,7 @@ def test_a_mangled_file_gives_only_our_error(sample, edits, tmp_path):
         content = content[: place % len(text)] + inserted + content[place % len(text) + length :]
     (tmp_path / "file").write_bytes(content)
     with contextlib.suppress(admmlab.AdmmlabError):
-        assert np.isfinite(admmlab.load(problem, tmp_path / "file")._program.C).all()
+        assert np.isfinite(admmlab.load(problem, tmp_path / "file").data.C).all()
 
 
 @pytest.mark.parametrize("name", ["keller4", "C125.9", "theta6", "brock200.1"])

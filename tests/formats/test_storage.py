@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import admmlab
-from admmlab._storage import load_checkpoint, result_as_dict
+from admmlab._solving.storage import load_checkpoint, result_as_dict
 
 
 @pytest.fixture(scope="module")

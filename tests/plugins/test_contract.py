@@ -6,11 +6,11 @@ import pytest
 from hydra import compose, initialize_config_dir
 
 import admmlab
-from admmlab import _registry
 from admmlab._experiment.schemas import register_schemas
-from admmlab._recipes import conf_dir, config_names, recipe
+from admmlab._solving import registry
+from admmlab._solving.recipes import conf_dir, config_names, recipe
 
-PLUGINS = [(kind, name) for kind in _registry.REGISTRIES for name in _registry.names(kind)]
+PLUGINS = [(kind, name) for kind in registry.REGISTRIES for name in registry.names(kind)]
 
 
 def composed(*overrides):
@@ -21,11 +21,11 @@ def composed(*overrides):
 
 @pytest.mark.parametrize(("kind", "name"), PLUGINS)
 def test_contract(kind, name):
-    plugin = _registry.plugin_class(kind, name)
-    assert not _registry.describe(kind, name).startswith(f"{plugin.__name__}("), "it needs a docstring"
+    plugin = registry.plugin_class(kind, name)
+    assert not registry.describe(kind, name).startswith(f"{plugin.__name__}("), "it needs a docstring"
     assert dict(composed(f"{kind}={name}")[kind]) == {"name": name, **dataclasses.asdict(plugin())}
     with pytest.raises(admmlab.AdmmlabError, match="unknown option"):
-        _registry.create(kind, {"name": name, "no_such_option": 1})
+        registry.create(kind, {"name": name, "no_such_option": 1})
     if kind == "problem":
         problem = admmlab.load(name)
         result = admmlab.solve(problem)

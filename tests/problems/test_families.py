@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import admmlab
-from admmlab._recipes import config_names
-from admmlab._studies import published, suites
+from admmlab._catalogue import published, suites
+from admmlab._solving.recipes import config_names
 from support import clarabel, psd_part, symmetric
 
 generator = np.random.default_rng(0)

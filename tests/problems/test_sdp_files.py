@@ -3,7 +3,7 @@ import pytest
 from scipy.io import savemat
 
 import admmlab
-from admmlab._studies import published, suites
+from admmlab._catalogue import published, suites
 from support import FAMILIES, SMALL
 
 # max 2 X_12 + x  s.t.  X_11 + x = 2,  X_22 = 1, whose optimum 3 has X_11 = x = 1.

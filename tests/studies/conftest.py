@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from admmlab._studies.report.run import Run
+from admmlab._reports.run import Run
 
 
 @pytest.fixture

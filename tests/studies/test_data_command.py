@@ -6,9 +6,9 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from admmlab import AdmmlabError
+from admmlab._catalogue import files
+from admmlab._catalogue.suites import suite_entries
 from admmlab._commands.data import main
-from admmlab._studies import files
-from admmlab._studies.suites import suite_entries
 
 FAP = [entry.file for entry in suite_entries("fap")]
 

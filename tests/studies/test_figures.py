@@ -1,10 +1,10 @@
 import itertools
 
-from admmlab._studies.report.curves import curve_plot
-from admmlab._studies.report.drawing import choose_pens
-from admmlab._studies.report.grouping import group_runs
-from admmlab._studies.report.heat_map import heat_maps
-from admmlab._studies.report.profiles import profile_plot
+from admmlab._reports.curves import curve_plot
+from admmlab._reports.drawing import choose_pens
+from admmlab._reports.grouping import group_runs
+from admmlab._reports.heat_map import heat_maps
+from admmlab._reports.profiles import profile_plot
 
 
 def test_a_profile_ends_at_the_share_solved(run):

@@ -1,4 +1,4 @@
-from admmlab._studies.report.grouping import group_runs
+from admmlab._reports.grouping import group_runs
 
 
 def labels(runs):

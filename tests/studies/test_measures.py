@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.stats import gmean
 
-from admmlab._studies.report.measures import geometric_mean, performance_ratios, profile
+from admmlab._reports.measures import geometric_mean, performance_ratios, profile
 
 COSTS = arrays(float, (7, 3), elements=st.sampled_from([1.0, 2.0, 3.0, 7.0, np.inf]))
 

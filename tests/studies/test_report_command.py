@@ -9,9 +9,9 @@ import pytest
 from admmlab import AdmmlabError
 from admmlab._commands.report import main
 from admmlab._experiment.store import SWEEP_STARTED, open_store
-from admmlab._studies.report.grouping import group_runs
-from admmlab._studies.report.tracked import read_curve, read_study
-from admmlab._studies.report.write import write_report
+from admmlab._reports.grouping import group_runs
+from admmlab._reports.tracked import read_curve, read_study
+from admmlab._reports.write import write_report
 
 HOSTILE = r"=<script>alert(1)</script> $\nosuchsymbol{$ 名" + "\n" + "long " * 60
 

@@ -6,11 +6,11 @@ import pytest
 
 import admmlab
 from admmlab import AdmmlabError
-from admmlab._studies.catalogue import read_table
-from admmlab._studies.files import checksum, data_files, data_folder
-from admmlab._studies.identify import identify
-from admmlab._studies.published import lookup
-from admmlab._studies.suites import all_suites, select
+from admmlab._catalogue.files import checksum, data_files, data_folder
+from admmlab._catalogue.identify import identify
+from admmlab._catalogue.published import lookup
+from admmlab._catalogue.suites import all_suites, select
+from admmlab._catalogue.tables import read_table
 
 ENTRIES = [entry for suite in all_suites().values() for entry in suite]
 
@@ -116,14 +116,14 @@ def test_instances_have_the_published_order_and_number_of_equalities(data, suite
         assert problem.order == entry.order, entry.name
         if published := equalities[entry.problem, entry.name]:
             redundant = 2 if suite == "qap" else 0  # the published model drops them
-            assert len(problem._program.b_E) - redundant == int(published), entry.name
+            assert len(problem.data.b_E) - redundant == int(published), entry.name
 
 
 def test_clustering_tables_hold_the_published_rows_and_columns(data):
     """The published costs for K = 2 and 3 must lie between the spectral bound and the cost of one cluster."""
     for entry in select(["rcp"], match="*.[23]", max_order=400, data_dir=data):
-        program = admmlab.load("rcp", **entry.options)._program
-        gram = -program.cone.to_arrays("C", program.C)["C"]
+        conic = admmlab.load("rcp", **entry.options).data
+        gram = -conic.cone.to_arrays("C", conic.C)["C"]
         centred = gram - gram.mean(axis=0) - gram.mean(axis=1, keepdims=True) + gram.mean()
         spectrum = np.linalg.eigvalsh(centred)
         floor = spectrum[: 1 - entry.options["clusters"]].sum()

@@ -5,11 +5,11 @@ import math
 import pytest
 
 from admmlab import AdmmlabError
-from admmlab._studies.report.grouping import group_runs
-from admmlab._studies.report.instance_tables import objective_table, unsolved_table
-from admmlab._studies.report.solver_tables import family_table, profile_table, published_iterations_table, summary_table
-from admmlab._studies.report.speedup import find_reference, speedup_instance_table, speedup_table
-from admmlab._studies.report.table import Column, Table, to_csv, to_latex
+from admmlab._reports.grouping import group_runs
+from admmlab._reports.instance_tables import objective_table, unsolved_table
+from admmlab._reports.solver_tables import family_table, profile_table, published_iterations_table, summary_table
+from admmlab._reports.speedup import find_reference, speedup_instance_table, speedup_table
+from admmlab._reports.table import Column, Table, to_csv, to_latex
 
 
 def column(table, heading):

@@ -1,1 +1,1 @@
-"""Proofs about a DNNSDP from an approximate solution. Nothing here depends on the solver."""
+"""The judge, and proofs about a DNNSDP from an approximate solution. Nothing here depends on the solver."""

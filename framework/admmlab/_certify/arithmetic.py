@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.linalg import eigvalsh, lapack
 
-from admmlab._model.arrays import Array
+from admmlab._base.arrays import Array
 
 _UNIT = 2.0**-53
 UNDERFLOW = 1e-290  # more than any number of underflows that fits in memory can add up to

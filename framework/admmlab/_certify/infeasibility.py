@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
+from admmlab._base.arrays import Solution, norm
+from admmlab._base.rows import unit_rows
 from admmlab._certify.bound import lower_bound, signed
 from admmlab._certify.trace import trace_bound
-from admmlab._model.arrays import Solution, norm
-from admmlab._model.program import Point, Program
-from admmlab._model.rows import RowSpace, unit_rows
+from admmlab._model.conic_data import ConicData, Point
 
 # A ray that is not a proof must show that any solution is this many times larger than the data suggest.
 REMOTENESS = 1e11
@@ -20,12 +20,12 @@ _NEAR, _POLISHES, _PUSH = 0.01, 15, 30.0  # which rays are polished, how often, 
 
 
 class RaySearch:
-    def __init__(self, program: Program) -> None:
-        self._program = program
+    def __init__(self, data: ConicData) -> None:
+        self._data = data
         self._next, self._estimate = _FIRST_LOOK, math.inf
         self._last: Point | None = None
 
-    def look(self, iteration: int, estimate: float, solution: Callable[[], Solution]) -> tuple[str, Solution] | None:
+    def look(self, iteration: int, estimate: float, solution: Callable[[], Solution]) -> tuple[str, Point] | None:
         """At growing intervals, and only while the residual does not fall."""
         if iteration < self._next:
             return None
@@ -37,52 +37,52 @@ class RaySearch:
         last, self._last = self._last, None
         if is_falling:
             return None
-        self._last = point = self._program.to_point(solution())
-        found = self.check(point, _POLISHES)
-        return found or (last and self.check(Point(*map(np.subtract, point, last)), _POLISHES))
+        self._last = point = self._data.to_point(solution())
+        found = self.check(point, True)
+        return found or (last and self.check(Point(*map(np.subtract, point, last)), True))
 
-    def check(self, ray: Point, polishes: int = 0) -> tuple[str, Solution] | None:
+    def check(self, ray: Point, polish: bool = False) -> tuple[str, Point] | None:
         """The status of the minimisation form, and its certificate.
 
         An ADMM's ray lies on the cone's boundary. One that nearly passes is pushed inside by alternating projections.
         """
         for status, search in (("primal_infeasible", self._dual_ray), ("dual_infeasible", self._primal_ray)):
-            if (found := search(ray, polishes)) is not None:
-                return status, self._program.to_solution(found)
+            if (found := search(ray, _POLISHES * polish)) is not None:
+                return status, found
         return None
 
     def _dual_ray(self, ray: Point, polishes: int) -> Point | None:
         """A_E* y_E + A_I* y_I + Z + S = 0 with S in the dual cone, and a dual objective of 1."""
-        program, cone = self._homogeneous, self._program.cone
-        ray = signed(program, ray)
-        value = program.dual_value(ray)
+        data, cone = self._homogeneous, self._data.cone
+        ray = signed(data, ray)
+        value = data.dual_value(ray)
         if not 0 < value < math.inf:
             return None
         ray = Point(0 * ray.X, *(part / value for part in ray[1:]))
-        ray = ray._replace(S=program.slack(ray))
+        ray = ray._replace(S=data.slack(ray))
         reach = self._trace if math.isfinite(self._trace) else REMOTENESS * self._size_of_X
         if (cone.identity * ray.S).min() * min(reach, self._size_of_X) <= -1:
             return None
         violation = cone.distance(ray.S, dual=True)
         has_free_block = any(kind == "free" for kind, _ in cone.blocks)
-        if violation * reach < 1 if has_free_block else lower_bound(program, ray, reach) > 0:
+        if violation * reach < 1 if has_free_block else lower_bound(data, ray, reach) > 0:
             return ray
         if not (polishes and violation * self._size_of_X < _NEAR):
             return None
         move = cone.inside(ray.S, _PUSH * violation, dual=True) - ray.S
-        return self._dual_ray(ray._replace(y_E=ray.y_E - self._equalities.multipliers(move)), polishes - 1)
+        return self._dual_ray(ray._replace(y_E=ray.y_E - self._data.nearest_multipliers(move)), polishes - 1)
 
     def _primal_ray(self, ray: Point, polishes: int) -> Point | None:
         """A direction X that the constraints allow for ever, with <C, X> = -1."""
-        program, cone = self._program, self._program.cone
-        value = -cone.inner(program.C, ray.X)
+        data, cone = self._data, self._data.cone
+        value = -cone.inner(data.C, ray.X)
         if math.isfinite(self._trace) or not 0 < value < math.inf:
             return None
-        X, unit = ray.X / value, 1 / cone.norm(program.C)
-        lower, upper = (np.where(np.isinf(bound), bound, 0.0) for bound in (program.lower, program.upper))
+        X, unit = ray.X / value, 1 / cone.norm(data.C)
+        lower, upper = (np.where(np.isinf(bound), bound, 0.0) for bound in (data.lower, data.upper))
         violation = max(
-            norm(program.apply(program.A_E, X) / self._norms[0]),
-            norm(np.minimum(program.apply(program.A_I, X), 0.0) / self._norms[1]),
+            norm(data.apply(data.A_E, X) / self._norms[0]),
+            norm(np.minimum(data.apply(data.A_I, X), 0.0) / self._norms[1]),
             cone.norm(X - np.clip(X, lower, upper)),
         )
         if violation < _NEAR * unit:
@@ -92,27 +92,23 @@ class RaySearch:
         if not (polishes and violation < _NEAR * unit):
             return None
         X = np.clip(cone.inside(X, _PUSH * violation), lower, upper)
-        return self._primal_ray(ray._replace(X=X - program.A_E.T @ self._equalities.multipliers(X)), polishes - 1)
+        return self._primal_ray(ray._replace(X=X - data.A_E.T @ self._data.nearest_multipliers(X)), polishes - 1)
 
     @cached_property
-    def _equalities(self) -> RowSpace:
-        return RowSpace(self._program.A_E, self._program.cone.multiplicity)
-
-    @cached_property
-    def _homogeneous(self) -> Program:
-        return dataclasses.replace(self._program, C=np.zeros(self._program.cone.size))
+    def _homogeneous(self) -> ConicData:
+        return dataclasses.replace(self._data, C=np.zeros(self._data.cone.size))
 
     @cached_property
     def _trace(self) -> float:
-        return trace_bound(self._program)
+        return trace_bound(self._data)
 
     @cached_property
     def _norms(self) -> list[np.ndarray]:
-        program = self._program
-        return [unit_rows(rows, np.sqrt(program.cone.multiplicity))[1] for rows in (program.A_E, program.A_I)]
+        data = self._data
+        return [unit_rows(rows, np.sqrt(data.cone.multiplicity))[1] for rows in (data.A_E, data.A_I)]
 
     @cached_property
     def _size_of_X(self) -> float:
-        program = self._program
-        sizes = [program.b_E / self._norms[0], program.b_I / self._norms[1], program.lower, program.upper]
+        data = self._data
+        sizes = [data.b_E / self._norms[0], data.b_I / self._norms[1], data.lower, data.upper]
         return max(float(np.abs(size[np.isfinite(size)]).max(initial=0.0)) for size in sizes)

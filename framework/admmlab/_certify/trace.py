@@ -5,25 +5,25 @@ import math
 import numpy as np
 from scipy import sparse
 
+from admmlab._base.arrays import Array
 from admmlab._certify.arithmetic import gamma
-from admmlab._model.arrays import Array
-from admmlab._model.program import Program
+from admmlab._model.conic_data import ConicData
 
 
-def trace_bound(program: Program) -> float:
+def trace_bound(data: ConicData) -> float:
     """The one that was given, or else one that the constraints show. Infinite if there is none."""
-    if any(kind == "free" for kind, _ in program.cone.blocks):
+    if any(kind == "free" for kind, _ in data.cone.blocks):
         return math.inf
-    return _derived(program) if program.trace_bound is None else program.trace_bound
+    return _derived(data) if data.trace_bound is None else data.trace_bound
 
 
-def _derived(program: Program) -> float:
-    diagonal = program.cone.identity > 0
-    ceilings = np.where(diagonal, np.maximum(program.upper, 0.0), 0.0)
-    sums = _diagonal_sums(program, diagonal)
+def _derived(data: ConicData) -> float:
+    diagonal = data.cone.identity > 0
+    ceilings = np.where(diagonal, np.maximum(data.upper, 0.0), 0.0)
+    sums = _diagonal_sums(data, diagonal)
     for entries, limits in sums:
         ceilings[entries] = np.minimum(ceilings[entries], limits)
-    _follow_ties(program, ceilings)
+    _follow_ties(data, ceilings)
     # A row bounds all its entries together, which may be less than the sum of their own ceilings.
     total = 0.0
     for entries, limits in sorted(sums, key=lambda row: -len(row[0])):
@@ -32,12 +32,12 @@ def _derived(program: Program) -> float:
     return (total + float(ceilings.sum())) * (1 + gamma(2 * int(diagonal.sum()) + 8))
 
 
-def _diagonal_sums(program: Program, diagonal: Array) -> list[tuple[Array, Array]]:
+def _diagonal_sums(data: ConicData, diagonal: Array) -> list[tuple[Array, Array]]:
     """For each row that caps a positive sum of nonnegative entries: its diagonal entries, and their ceilings."""
-    rows = sparse.vstack([program.A_E, -program.A_E, -program.A_I], format="csr")
-    right = np.concatenate([program.b_E, -program.b_E, -program.b_I])
+    rows = sparse.vstack([data.A_E, -data.A_E, -data.A_I], format="csr")
+    right = np.concatenate([data.b_E, -data.b_E, -data.b_I])
     is_positive = (rows > 0).astype(np.int64)
-    is_capped = is_positive @ (diagonal | (program.lower >= 0)).astype(np.int64) == np.diff(rows.indptr)
+    is_capped = is_positive @ (diagonal | (data.lower >= 0)).astype(np.int64) == np.diff(rows.indptr)
     sums = []
     for row in np.flatnonzero(is_capped & (is_positive @ diagonal.astype(np.int64) > 0)):
         place = slice(rows.indptr[row], rows.indptr[row + 1])
@@ -46,17 +46,17 @@ def _diagonal_sums(program: Program, diagonal: Array) -> list[tuple[Array, Array
     return sums
 
 
-def _follow_ties(program: Program, ceilings: Array) -> None:
+def _follow_ties(data: ConicData, ceilings: Array) -> None:
     """X_ii = r X_ij and X_ij^2 <= X_ii X_jj give X_ii <= r^2 X_jj."""
-    rows = program.A_E
-    first = rows.indptr[:-1][(np.diff(rows.indptr) == 2) & (program.b_E == 0)]
+    rows = data.A_E
+    first = rows.indptr[:-1][(np.diff(rows.indptr) == 2) & (data.b_E == 0)]
     if len(first) == 0:
         return
     # For each entry, the places of the two diagonal entries in its row and its column.
-    ends = np.tile(np.arange(program.cone.size), (2, 1))
-    for kind, n, place in program.cone:
+    ends = np.tile(np.arange(data.cone.size), (2, 1))
+    for kind, n, place in data.cone:
         if kind == "psd":
-            ends[:, place] = (place.start + np.flatnonzero(program.cone.identity[place]))[np.array(np.triu_indices(n))]
+            ends[:, place] = (place.start + np.flatnonzero(data.cone.identity[place]))[np.array(np.triu_indices(n))]
     for own, other in ((first, first + 1), (first + 1, first)):
         entry, (i, j) = rows.indices[own], ends[:, rows.indices[other]]
         tied = (i != j) & ((entry == i) | (entry == j))

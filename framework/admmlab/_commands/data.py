@@ -6,10 +6,10 @@ from pathlib import Path
 from rich.console import Console
 from rich.table import Table
 
-from admmlab._errors import AdmmlabError
-from admmlab._options import require
-from admmlab._studies.files import DataFile, checksum, data_files, data_folder
-from admmlab._studies.suites import all_suites, suite_entries
+from admmlab._base.errors import AdmmlabError
+from admmlab._base.options import require
+from admmlab._catalogue.files import DataFile, checksum, data_files, data_folder
+from admmlab._catalogue.suites import all_suites, suite_entries
 
 
 def main(argv: list[str]) -> int:
@@ -39,7 +39,7 @@ def _files_of(suites: list[str]) -> list[DataFile]:
 
 def _download(files: list[DataFile], folder: Path) -> None:
     """A file that is already there is never replaced: it may be the user's own."""
-    from admmlab._studies.download import download  # pooch is slow to import
+    from admmlab._catalogue.download import download  # pooch is slow to import
 
     wanted = [file for file in files if not (folder / file.name).exists()]
     for count, file in enumerate(wanted, start=1):

@@ -5,7 +5,7 @@ import re
 from itertools import pairwise
 from pathlib import Path
 
-from admmlab._options import require
+from admmlab._base.options import require
 
 
 def parse_with_store(parser: argparse.ArgumentParser, argv: list[str]) -> argparse.Namespace:
@@ -17,6 +17,17 @@ def parse_with_store(parser: argparse.ArgumentParser, argv: list[str]) -> argpar
     args = parser.parse_args([_as_flag(word, previous) for previous, word in pairwise(["", *argv])])
     store = args.output_dir / "mlflow.db"
     require(args.tracking_uri or store.is_file(), f"{store} does not exist; run a sweep first, or give --output-dir")
+    return args
+
+
+def parse_with_plugins(parser: argparse.ArgumentParser, argv: list[str]) -> argparse.Namespace:
+    """Adds the flag that names plugin files, and registers their classes."""
+    from admmlab._solving.plugin_files import load_plugins
+
+    parser.add_argument("--plugins", action="append", default=[], metavar="FILE", help="a file or folder of plugins")
+    args = parser.parse_args([f"--{word}" if word.startswith("plugins=") else word for word in argv])
+    listed = [[word] if Path(word).exists() else word.strip("[]").split(",") for word in args.plugins]
+    args.plugins = load_plugins([path.strip() for paths in listed for path in paths])
     return args
 
 

@@ -5,8 +5,8 @@ import re
 from functools import partial
 from pathlib import Path
 
+from admmlab._base.errors import AdmmlabError
 from admmlab._commands.flags import parse_with_store
-from admmlab._errors import AdmmlabError
 from admmlab._experiment.store import keep_mlflow_offline, open_store
 
 
@@ -19,9 +19,9 @@ def main(argv: list[str]) -> int:
     from mlflow.exceptions import MlflowException
     from sqlalchemy.exc import SQLAlchemyError
 
-    from admmlab._studies.report.speedup import find_reference
-    from admmlab._studies.report.tracked import read_curve, read_study
-    from admmlab._studies.report.write import write_report
+    from admmlab._reports.speedup import find_reference
+    from admmlab._reports.tracked import read_curve, read_study
+    from admmlab._reports.write import write_report
 
     try:
         client = open_store(args.output_dir, args.tracking_uri)

@@ -10,11 +10,11 @@ import time
 
 import psutil
 
+from admmlab._base.errors import AdmmlabError
+from admmlab._base.options import require
+from admmlab._base.signals import on_signals
 from admmlab._commands.flags import parse_with_store
-from admmlab._errors import AdmmlabError
 from admmlab._experiment.store import open_store, store_uri
-from admmlab._options import require
-from admmlab._signals import on_signals
 
 _HOST, _USUAL_PORT = "127.0.0.1", 5000
 # Without the query, MLflow opens on a page for language models.

@@ -1,41 +1,46 @@
-"""`admmlab verify`: recomputes a stored result's claims from the instance and the solution, without the solver."""
+"""`admmlab verify`: rebuilds a stored result's instance, and prints the check of each claim."""
 
 import argparse
+import dataclasses
 import math
-from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-from admmlab._certify.infeasibility import RaySearch
-from admmlab._certify.trace import trace_bound
-from admmlab._certify.verdict import ROUNDED, bound_of, infeasible_status, integer_bound, rate
-from admmlab._loading import load
-from admmlab._model.dnnsdp import DNNSDP
+import numpy as np
+import yaml
+
+from admmlab._base.options import require
+from admmlab._catalogue.files import checksum
+from admmlab._certify.claims import check_claims
+from admmlab._commands.flags import parse_with_plugins
 from admmlab._model.problem import Problem
-from admmlab._model.program import Program
-from admmlab._model.result import Result
-from admmlab._options import require
-from admmlab._settings import Settings
-from admmlab._storage import load_result, load_source
-from admmlab._studies.files import checksum
-
-Check = tuple[str, object, object, bool]  # the claim, its stored and its recomputed value, and whether it holds
+from admmlab._model.settings import Settings
+from admmlab._solving import registry
+from admmlab._solving.loading import load
+from admmlab._solving.storage import load_result, load_source
 
 
 def main(argv: list[str]) -> int:
     parser = argparse.ArgumentParser(prog="admmlab verify", description="Check a stored result without the solver.")
     parser.add_argument("folder", type=Path, metavar="JOB_FOLDER")
     parser.add_argument("--path", metavar="FILE", help="the instance file, if it has moved")
-    args = parser.parse_args(argv)
+    args = parse_with_plugins(parser, argv)
     result, source = load_result(args.folder), load_source(args.folder)
-    is_whole = isinstance(source, dict) and "problem" in source and isinstance(source.get("options", {}), dict)
+    is_whole = (
+        isinstance(source, dict)
+        and isinstance(source.get("problem"), str)
+        and isinstance(source.get("options", {}), dict)
+    )
     require(is_whole, f"{args.folder} does not say which instance was solved")
     require(result.solution, f"{args.folder} holds no solution")
-    options = source.get("options", {}) | ({"path": args.path} if args.path else {})
-    if source.get("sha256"):
-        file = Path(options.get("path") or "")
-        require(file.is_file(), f"the instance {file} is not there; give its place with --path")
-        require(checksum(file) == source["sha256"], f"{file} is not the file that was solved: its SHA-256 differs")
-    checks = list(_checks(load(source["problem"], **options), result, source.get("tol", Settings.tol)))
+    tol = source.get("tol", Settings.tol)
+    require(isinstance(tol, int | float) and 0 < tol < math.inf, f"{args.folder} is damaged: its tol is {tol!r}")
+    if result.stopping is None and result.status == "cutoff":
+        result.cutoff = _configured_cutoff(args.folder)
+    with np.errstate(all="ignore"):
+        checks = list(check_claims(_rebuild(source, args.path), result, tol))
+    if result.problem != source["problem"]:
+        checks.append(("problem", result.problem, source["problem"], False))
     print(f"{'':14} {'stored':24} recomputed")
     for claim, stored, recomputed, holds in checks:
         print(f"{claim:14} {stored!s:24} {recomputed!s:24} {'ok' if holds else 'WRONG'}")
@@ -44,43 +49,26 @@ def main(argv: list[str]) -> int:
     return int(not verified)
 
 
-def _checks(problem: Problem, result: Result, tol: float) -> Iterator[Check]:
-    program = problem._program if isinstance(problem, DNNSDP) else None
-    if result.status.endswith("infeasible"):
-        found = program and RaySearch(program).check(program.to_point(result.solution))
-        status = infeasible_status(problem, found[0]) if found else "no certificate"
-        yield "status", result.status, status, status == result.status
-        return
-    assessment = problem.assess(result.solution)
-    is_solved = assessment.eta < tol
-    yield "status", result.status, f"eta {'<' if is_solved else '>='} {tol:g}", is_solved or result.status != "solved"
-    yield "objective", result.objective, assessment.objective, _agree(result.objective, assessment.objective, 1e-9)
-    for name, value in ({"eta": assessment.eta} | assessment.residuals).items():
-        stored = result.eta if name == "eta" else result.residuals.get(name)
-        yield name, stored, value, _agree(stored, value, 1e-3, absolute=1e-3 * tol)
-    if program is not None:
-        yield from _bound_checks(program, result)
+def _rebuild(source: dict[str, Any], path: str | None) -> Problem:
+    name, options = source["problem"], source.get("options", {}) | ({"path": path} if path else {})
+    # A result may be a stranger's, so the code that it names is never run unasked.
+    is_missing = source.get("plugins") and name not in registry.names("problem")
+    require(not is_missing, f"the problem '{name}' came from a plugin file; name that file with --plugins")
+    if source.get("sha256"):
+        file = Path(options.get("path") or "")
+        require(file.is_file(), f"the instance {file} is not there; give its place with --path")
+        require(checksum(file) == source["sha256"], f"{file} is not the file that was solved: its SHA-256 differs")
+    # An option that is newer than the result takes the value that describes how things were.
+    fields = dataclasses.fields(registry.plugin_class("problem", name))
+    former = {field.name: field.metadata["formerly"] for field in fields if "formerly" in field.metadata}
+    require("plugins" not in options, "the result is damaged: `plugins` is no option of a problem")
+    return load(name, **former | options)
 
 
-def _bound_checks(program: Program, result: Result) -> Iterator[Check]:
-    bound = bound_of(program, result.solution, trace_bound(program))
-    # Another BLAS rounds differently, and proves a slightly different number.
-    for claim, stored, proved in (
-        ("bound", result.bound, bound),
-        ("integer_bound", result.integer_bound, integer_bound(program, bound)),
-    ):
-        if stored is not None:
-            is_implied = proved is not None and program.sense * (proved - stored) >= -1e-9 * abs(stored)
-            yield claim, stored, proved, is_implied
-    if result.rounded is not None:
-        rounding, entries = program.structure.rounding, result.solution.get(ROUNDED)
-        value = None if rounding is None or entries is None else rounding.value(entries)
-        yield "rounded", result.rounded.value, value, value is not None and _agree(result.rounded.value, value, 1e-9)
-        optimal = value is not None and rate(program, value, bound).optimal
-        yield "optimal", result.rounded.optimal, optimal, optimal or not result.rounded.optimal
-
-
-def _agree(stored: float | None, recomputed: float, relative: float, absolute: float = 1e-12) -> bool:
-    if stored is None or math.isnan(stored):
-        return not math.isfinite(recomputed)
-    return math.isclose(stored, recomputed, rel_tol=relative, abs_tol=absolute)
+def _configured_cutoff(folder: Path) -> float | None:
+    """A result without `stopping` does not hold its cutoff either, but its job's configuration does."""
+    try:
+        cutoff = yaml.safe_load((folder / ".hydra" / "config.yaml").read_text(encoding="utf-8"))["cutoff"]
+    except (OSError, ValueError, KeyError, TypeError, yaml.YAMLError):
+        return None
+    return cutoff if isinstance(cutoff, int | float) else None

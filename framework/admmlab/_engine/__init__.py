@@ -1,1 +1,1 @@
-"""The iteration, its stopping rule and the check of its hypotheses. It knows blocks, and no family."""
+"""The iteration, its loop and the check of its hypotheses. It knows blocks, and no family."""

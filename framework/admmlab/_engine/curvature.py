@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from admmlab._base.arrays import Array
 from admmlab._engine.variable import Variable
-from admmlab._model.arrays import Array
 from admmlab._model.operators import SMALL_SIZE, spectrum_of
 
 
@@ -21,19 +21,19 @@ class Lowest(NamedTuple):
 def lowest_proximal(variable: Variable, share: float) -> Lowest:
     """Of P + share * Sigma."""
     block, term = variable.block, variable.term
-    base = term.shift + share * block._function._modulus
+    base = term.shift + share * block.function.modulus
     if term.linearised:
-        spectrum = block._curvature(1 - share, variable.sigma)
+        spectrum = block.curvature(1 - share, variable.sigma)
         return Lowest(base - spectrum.highest, spectrum.exact)
-    return Lowest(base + share * block._Q.spectrum.lowest, block._Q.spectrum.exact)
+    return Lowest(base + share * block.Q.spectrum.lowest, block.Q.spectrum.exact)
 
 
 def lowest_total(members: Sequence[Variable]) -> Lowest:
     """Of T."""
     if len(members) == 1:
         return _diagonal_block(members[0])
-    is_isotropic = all(isinstance(member.block._Q.diagonal, float) for member in members)
-    is_small = sum(member.block._size for member in members) <= SMALL_SIZE
+    is_isotropic = all(isinstance(member.block.Q.diagonal, float) for member in members)
+    is_small = sum(member.block.size for member in members) <= SMALL_SIZE
     if len(members) == 2 and (is_isotropic or not is_small):
         for scalar, other in (members, members[::-1]):
             if scalar.operator.scalar is not None:
@@ -55,21 +55,21 @@ def _are_orthogonal(members: Sequence[Variable]) -> bool:
 
 
 def _diagonal_block(variable: Variable) -> Lowest:
-    base = variable.term.shift + variable.block._function._modulus
+    base = variable.term.shift + variable.block.function.modulus
     if variable.term.linearised:
         return Lowest(base, True)
-    spectrum = variable.block._curvature(1.0, variable.sigma)
+    spectrum = variable.block.curvature(1.0, variable.sigma)
     return Lowest(base + spectrum.lowest, spectrum.exact)
 
 
 def _two_by_two(scalar: Variable, other: Variable) -> Lowest:
     """T splits into one 2 by 2 matrix for each singular value of the other block's operator."""
     spectrum, sigma = other.operator.gram.spectrum, other.sigma
-    smallest = spectrum.lowest_nonzero if other.block._on_range else spectrum.lowest
-    first, base = _diagonal_block(scalar).value, other.term.shift + other.block._function._modulus
+    smallest = spectrum.lowest_nonzero if other.block.on_range else spectrum.lowest
+    first, base = _diagonal_block(scalar).value, other.term.shift + other.block.function.modulus
     lowest = first
     for squared in (smallest, spectrum.highest):
-        second = base if other.term.linearised else base + other.block._Q.spectrum.lowest + sigma * squared
+        second = base if other.term.linearised else base + other.block.Q.spectrum.lowest + sigma * squared
         coupling = (sigma * (scalar.operator.scalar or 0.0)) ** 2 * squared
         # The determinant over the larger eigenvalue, which does not cancel.
         larger = (first + second + math.sqrt((first - second) ** 2 + 4 * coupling)) / 2
@@ -79,7 +79,7 @@ def _two_by_two(scalar: Variable, other: Variable) -> Lowest:
 
 
 def _dense(members: Sequence[Variable]) -> Lowest:
-    edges = np.cumsum([member.block._size for member in members])
+    edges = np.cumsum([member.block.size for member in members])
 
     def apply(vector: Array) -> Array:
         moves = np.split(vector, edges[:-1])
@@ -97,4 +97,4 @@ def _dense(members: Sequence[Variable]) -> Lowest:
 def own_curvature(variable: Variable, move: Array, image: Array) -> Array:
     """(P + Sigma) move."""
     block = variable.block
-    return variable.proximal(move, image) + block._Q.apply(move) + block._function._modulus * move
+    return variable.proximal(move, image) + block.Q.apply(move) + block.function.modulus * move

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable, Sequence
 
+from admmlab._base.arrays import Array, norm
 from admmlab._engine.curvature import Lowest, lowest_total, own_curvature
 from admmlab._engine.inner_solvers import FORCING
 from admmlab._engine.variable import Variable
-from admmlab._model.arrays import Array, norm
 
 # Below this share of the target, a subgradient is rounding noise that no inner step can remove.
 _NOISE = 1e-13
@@ -15,13 +15,14 @@ _NOISE = 1e-13
 class Group:
     """Minimises over its blocks in turn, until a subgradient of the joint subproblem is small enough."""
 
-    def __init__(self, name: str, members: Sequence[Variable], symmetric: bool, budget: int) -> None:
-        self.name, self.members, self._budget = name, list(members), budget
-        self.symmetric_order = _there_and_back(self.members)
-        self._order = self.symmetric_order if symmetric else self.members
+    def __init__(
+        self, name: str, members: Sequence[Variable], symmetric: bool, budget: int, is_late: Callable[[], bool]
+    ) -> None:
+        self.name, self.members, self._budget, self._is_late = name, list(members), budget, is_late
+        self._order = _there_and_back(self.members) if symmetric else self.members
         self.steps = self.cap_hits = 0
         # Sweeps over quadratic blocks are Gauss-Seidel's method, which like CG must gain a digit in each step.
-        self._is_linear_system = len(members) > 1 and all(member.block._is_quadratic for member in members)
+        self._is_linear_system = len(members) > 1 and all(member.block.is_quadratic for member in members)
         self._curvature: tuple[float, Lowest] | None = None
 
     @property
@@ -53,6 +54,8 @@ class Group:
             if (is_met and error <= enough) or self.steps >= last_step:
                 self.cap_hits += not is_met
                 return
+            if self._is_late():
+                return
 
     def sweep(self, target: Array, allowed: Callable[[], float], last_step: int) -> None:
         share = 1.0 if len(self.members) == 1 else 0.5
@@ -61,7 +64,9 @@ class Group:
             for other in self.members:
                 if other is not member:
                     own_target = own_target - other.image
-            self.steps += update(member, own_target, lambda: share * allowed(), last_step - self.steps)
+            self.steps += update(
+                member, own_target, lambda: math.inf if self._is_late() else share * allowed(), last_step - self.steps
+            )
         self.steps += len(self.members) > 1
 
     def subgradient(self, target: Array) -> list[Array]:
@@ -106,7 +111,7 @@ def update(variable: Variable, target: Array, allowed: Callable[[], float], budg
         return 0
     spent, enough = 0, math.inf
     for value, error, steps in variable.steps(target, budget):
-        if spent == 0 and variable.block._function._solver is not None:
+        if spent == 0 and variable.block.function.solver is not None:
             enough = max(FORCING * norm(error), _NOISE * variable.sigma * norm(target))
         variable.set(value)
         variable.error, spent = error, spent + steps
@@ -117,5 +122,5 @@ def update(variable: Variable, target: Array, allowed: Callable[[], float], budg
 
 def _there_and_back(members: Sequence[Variable]) -> list[Variable]:
     """Backwards to the block that is not quadratic, and forwards again."""
-    centre, *others = sorted(members, key=lambda member: member.block._is_quadratic)
+    centre, *others = sorted(members, key=lambda member: member.block.is_quadratic)
     return [*reversed(others), centre, *others]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 
-from admmlab._model.arrays import Array, norm
+from admmlab._base.arrays import Array, norm
 
 InnerSteps = Iterator[tuple[Array, Array, int]]
 

@@ -2,33 +2,39 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
 
 import numpy as np
+from scipy import sparse
 
-from admmlab._engine.formulation import Formulation
+from admmlab._base.arrays import Array, norm
 from admmlab._engine.group import Group, update
 from admmlab._engine.variable import Variable
 from admmlab._kernels.vectors import step_multiplier, subtract_two
-from admmlab._model.arrays import Array, norm
+from admmlab._model.block import algebra_of
 from admmlab._model.separable import checked_groups
-from admmlab._parts import BlockView, Parts
-from admmlab._settings import Settings
+from admmlab._model.settings import Settings
+from admmlab._parts.formulation import Formulation
+from admmlab._parts.method import Parts
+from admmlab._parts.part import Term
+from admmlab._parts.proximal import BlockView
 
 # A baseline's theory takes each block as solved exactly. An iterative one is solved to this share of the residual.
 _BASELINE_ACCURACY = 1e-3
 
 
 class Iterate:
-    """For min f(x) + g(y) s.t. A* x + B* y = c, with the multiplier z."""
+    """The Splitting of min f(x) + g(y) s.t. A* x + B* y = c, with the multiplier z."""
 
-    def __init__(self, formulation: Formulation, parts: Parts, settings: Settings) -> None:
+    def __init__(self, formulation: Formulation, parts: Parts, settings: Settings, is_late: Callable[[], bool]) -> None:
         self.c, self._parts, self._budget = formulation.c, parts, settings.max_inner
-        self.variables = {block.name: Variable(block) for block in formulation.blocks}
+        self.variables = {block.name: Variable(algebra_of(block)) for block in formulation.blocks}
         self.blocks = list(self.variables)
-        groups = checked_groups(parts.regrouping.groups(*map(list, formulation.groups)), self.blocks)
+        self.groups = checked_groups(parts.regrouping.groups(*map(list, formulation.groups)), self.blocks)
+        is_symmetric = parts.regrouping.sweep == "symmetric"
         self.f, self.g = (
-            Group(label, [self.variables[name] for name in names], parts.regrouping.sweep == "symmetric", self._budget)
-            for label, names in zip("fg", groups, strict=True)
+            Group(label, [self.variables[name] for name in names], is_symmetric, self._budget, is_late)
+            for label, names in zip("fg", self.groups, strict=True)
         )
         self.scaled_multiplier = np.zeros_like(self.c)  # z / sigma
         self._targets = np.empty_like(self.c), np.empty_like(self.c)
@@ -92,11 +98,28 @@ class Iterate:
         ratio, self.sigma = self.sigma / sigma, sigma
         self.scaled_multiplier *= ratio
         for group in (self.f, self.g):
-            views = [self._view(member) for member in group.members]
-            for member, view in zip(group.members, views, strict=True):
+            for member in group.members:
                 member.target = member.image - ratio * (member.image - member.target)
-                partners = tuple(other for other in views if other is not view)
-                member.configure(sigma, self._parts.proximal.term(dataclasses.replace(view, partners=partners)))
+                member.configure(sigma, self._parts.proximal.term(self.view(member.name)))
+
+    def value(self, name: str) -> Array:
+        return self.variables[name].value
+
+    def set_value(self, name: str, value: Array) -> None:
+        self.variables[name].set(value)
+
+    def operator(self, name: str) -> sparse.csr_array | None:
+        operator = self.variables[name].operator
+        return operator.as_sparse if operator.has_entries else None
+
+    def term(self, name: str) -> Term:
+        return self.variables[name].term
+
+    def view(self, name: str) -> BlockView:
+        variable = self.variables[name]
+        group = self.f if variable in self.f.members else self.g
+        partners = tuple(self._view(other) for other in group.members if other is not variable)
+        return dataclasses.replace(self._view(variable), partners=partners)
 
     def implied_multiplier(self, name: str) -> Array:
         """The multiplier at which a block's last value is optimal, but for its proximal term and its error."""
@@ -108,18 +131,19 @@ class Iterate:
         return self.f.steps + self.g.steps
 
     def _view(self, variable: Variable) -> BlockView:
-        block, function, sigma = variable.block, variable.block._function, self.sigma
+        block, function, sigma = variable.block, variable.block.function, self.sigma
         return BlockView(
             name=block.name,
             sigma=sigma,
             share=self.share if variable in self.f.members else 3 / 8,
-            modulus=function._modulus,
-            is_quadratic=block._is_quadratic,
-            has_closed_form=block._has_closed_form,
-            is_linearisable=function._gradient is None and function._solver is None,
+            modulus=function.modulus,
+            is_quadratic=block.is_quadratic,
+            has_closed_form=block.has_closed_form,
+            is_linearisable=function.gradient is None and function.solver is None,
             partners=(),
-            largest=lambda weight: block._curvature(weight, sigma).highest,
-            lowest_Q=lambda: block._Q.spectrum.lowest,
+            largest=lambda weight: block.curvature(weight, sigma).highest,
+            lowest_Q=lambda: block.Q.spectrum.lowest,
+            is_injective=lambda: block.on_range or block.operator.gram.spectrum.lowest > 0,
         )
 
     def _tolerance(self, group: Group) -> float:

@@ -2,42 +2,44 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
-from admmlab._engine.formulation import Formulation
+from admmlab._base.arrays import Array, Solution
+from admmlab._base.clock import Clock
 from admmlab._engine.iterate import Iterate
-from admmlab._engine.stopping import Judge, Trend
-from admmlab._model.arrays import Array, Solution
+from admmlab._engine.theory import Theory
+from admmlab._engine.trend import Trend
 from admmlab._model.result import Progress
-from admmlab._parts import Baseline, Parts, StepView
-from admmlab._settings import Settings
+from admmlab._model.settings import Settings
+from admmlab._parts.formulation import Formulation
+from admmlab._parts.method import Parts
+from admmlab._parts.penalty import StepView
 
 # An observer may end the run by returning a status.
 Observer = Callable[[Progress], str | None]
+# So may the verdict on a step, given its number, its estimated residual and a way to its solution.
+Verdict = Callable[[int, float, Callable[[], Solution]], str | None]
 
 SIGMA_RANGE = 1e-8, 1e8
 _LOOK_EVERY_SECONDS = 0.25
 
 
 class Run:
-    def __init__(self, formulation: Formulation, iterate: Iterate, parts: Parts, settings: Settings) -> None:
-        self.formulation, self.iterate, self._parts, self._settings = formulation, iterate, parts, settings
+    def __init__(self, formulation: Formulation, parts: Parts, settings: Settings, clock: Clock) -> None:
+        self.formulation, self._parts, self._settings, self._clock = formulation, parts, settings, clock
+        self.iterate = Iterate(formulation, parts, settings, clock.is_late)
         self.seconds = 0.0
         self.residuals = (1.0, 1.0)  # violation, stationarity
-        self.interrupted = False
         self._restarted_at = 0
-
-    def interrupt(self) -> None:
-        self.interrupted = True
 
     def solution(self) -> Solution:
         return self.formulation.solution(self.iterate)
 
-    def loop(self, judge: Judge, max_iter: int, observers: Sequence[Observer]) -> str:
-        """Steps until there is a status. Observers look at ever longer intervals, and their time does not count."""
+    def loop(self, verdict: Verdict, theory: Theory, max_iter: int, observe: Observer) -> str:
+        """Steps until there is a status. The observer looks at ever longer intervals, which `seconds` leaves out."""
         iterate, parts, settings, trend = self.iterate, self._parts, self._settings, Trend()
-        step = partial(parts.baseline.step, iterate) if isinstance(parts.baseline, Baseline) else iterate.step
+        step = partial(parts.stepper.step, iterate) if parts.stepper else iterate.step
         origin, next_look, last_look = time.perf_counter() - self.seconds, 0, 0.0
         parts.penalty.forget(self._view())
         status = "max_iter" if iterate.iteration >= max_iter else None
@@ -50,25 +52,20 @@ class Run:
             if trend.diverges(iterate.violation, sum(self.residuals)):
                 status = "diverged"
             elif not parts.accelerator.jumped:
-                status = judge.verdict(iterate.iteration, iterate.residual, self.solution)
+                status = verdict(iterate.iteration, iterate.residual, self.solution)
             self.seconds = time.perf_counter() - origin
-            status = status or self._limit(max_iter)
+            status = status or self._clock.status() or ("max_iter" if iterate.iteration >= max_iter else None)
             if status or iterate.iteration >= next_look or self.seconds > last_look + _LOOK_EVERY_SECONDS:
-                progress = self._progress()
-                verdicts = [observer(progress) for observer in observers]
-                status = status or next(filter(None, verdicts), None)
+                seen = observe(self._progress())
+                status = status or seen
                 next_look, last_look = iterate.iteration + 1 + iterate.iteration // 16, self.seconds
                 origin = time.perf_counter() - self.seconds
             if status is None and not parts.accelerator.jumped:
+                sigma = iterate.sigma
                 self._adapt(settings.restart and trend.stalls(iterate.iteration, iterate.residual))
+                if iterate.sigma != sigma:
+                    theory.sigma_moved()
         return status
-
-    def _limit(self, max_iter: int) -> str | None:
-        if self.interrupted:
-            return "interrupted"
-        if self._settings.time_limit is not None and self.seconds >= self._settings.time_limit:
-            return "time_limit"
-        return "max_iter" if self.iterate.iteration >= max_iter else None
 
     def _adapt(self, restart: bool) -> None:
         """A restart keeps the point, and starts the schedules and memories of every part afresh."""
@@ -76,7 +73,7 @@ class Run:
         if restart:
             self._restarted_at = iterate.iteration
         changed = restart
-        if iterate.iteration <= penalty._last_change():
+        if iterate.iteration <= self._parts.last_change:
             sigma = iterate.sigma if restart else penalty.update(self._view())
             if sigma != iterate.sigma and not math.isnan(sigma):
                 iterate.set_sigma(min(max(sigma, SIGMA_RANGE[0]), SIGMA_RANGE[1]))

@@ -1,20 +1,23 @@
 """A general problem is already a sum of blocks."""
 
 import math
+from typing import cast
 
-from admmlab._engine.formulation import Formulation
+from admmlab._base.arrays import Array, Solution, norm
 from admmlab._engine.iterate import Iterate
-from admmlab._model.arrays import Array, Solution, norm
-from admmlab._model.separable import MULTIPLIER, SeparableProblem
+from admmlab._model.separable import MULTIPLIER, SeparableProblem, data_of
+from admmlab._parts.formulation import Formulation
+from admmlab._parts.splitting import Splitting
 
 
 class SeparableForm(Formulation):
     def __init__(self, problem: SeparableProblem) -> None:
-        self._problem = problem
-        self.blocks, self.c, self.groups, self.sigma = problem._blocks, problem._c, problem._groups, problem._sigma
+        self._data = data = data_of(problem)
+        self.blocks, self.c, self.groups, self.sigma = data.given, data.c, data.groups, data.sigma
         self._previous: dict[str, tuple[Array, Array]] = {}
 
-    def residuals(self, iterate: Iterate) -> tuple[float, float]:
+    def residuals(self, splitting: Splitting) -> tuple[float, float]:
+        iterate = cast(Iterate, splitting)
         multiplier, worst = iterate.sigma * iterate.scaled_multiplier, 0.0
         for name, variable in iterate.variables.items():
             value, image = self._previous[name]
@@ -29,18 +32,18 @@ class SeparableForm(Formulation):
         size = max(norm(self.c), *(norm(variable.image) for variable in iterate.variables.values()))
         return iterate.violation / (1 + size), worst
 
-    def objective(self, iterate: Iterate) -> float:
-        return sum(variable.block._cost(variable.value) for variable in iterate.variables.values())
+    def objective(self, splitting: Splitting) -> float:
+        return sum(block.cost(splitting.value(block.name)) for block in self._data.blocks)
 
-    def solution(self, iterate: Iterate) -> Solution:
-        values = {name: item.value.reshape(item.block.shape).copy() for name, item in iterate.variables.items()}
-        return values | {MULTIPLIER: iterate.sigma * iterate.scaled_multiplier}
+    def solution(self, splitting: Splitting) -> Solution:
+        values = {block.name: splitting.value(block.name).reshape(block.shape).copy() for block in self.blocks}
+        return values | {MULTIPLIER: splitting.sigma * cast(Iterate, splitting).scaled_multiplier}
 
-    def start(self, iterate: Iterate, solution: Solution | None, state: dict[str, Array]) -> None:
-        values = self._problem._flatten(self._problem._start if solution is None else solution)
+    def start(self, splitting: Splitting, solution: Solution | None, state: dict[str, Array]) -> None:
+        values = self._data.flatten(self._data.start if solution is None else solution)
         multiplier = values.pop(MULTIPLIER)
-        iterate.place(values, multiplier)
-        self._remember(iterate)
+        splitting.place(values, multiplier)
+        self._remember(cast(Iterate, splitting))
 
     def _remember(self, iterate: Iterate) -> None:
         self._previous = {name: (variable.value, variable.image) for name, variable in iterate.variables.items()}

@@ -1,46 +1,82 @@
-"""Checks, before a run, the hypotheses of the convergence theorem that applies to it."""
+"""Checks the hypotheses of the convergence theorem that applies to a run."""
 
 import math
 
+from admmlab._base.errors import UnsupportedError
 from admmlab._engine.curvature import Lowest, lowest_proximal
-from admmlab._engine.formulation import Formulation
 from admmlab._engine.iterate import Iterate
-from admmlab._errors import UnsupportedError
 from admmlab._model.result import Coverage
-from admmlab._parts import Baseline, Parts
+from admmlab._parts.formulation import Formulation
+from admmlab._parts.method import Parts
+from admmlab._parts.projection import Projection
 
 
-def check_theory(iterate: Iterate, formulation: Formulation, parts: Parts, tau: float) -> Coverage:
-    """A solution and a constraint qualification are assumed. Refuses a criterion that could never be met."""
-    is_baseline = isinstance(parts.baseline, Baseline)
-    own = parts.baseline.hypotheses(iterate, tau) if is_baseline else parts.criterion.hypotheses(tau)
-    failed, unchecked = list(own.failed), list(own.unchecked)
+class Theory:
+    """Follows a run. A solution, a constraint qualification, and the convexity of users' own functions are assumed."""
 
-    def demand(condition: str, lowest: Lowest, floor: float) -> None:
-        if lowest.value <= floor:
-            if lowest.exact:
-                failed.append(f"{condition} (its smallest eigenvalue is {lowest.value:.3g})")
-            else:
-                unchecked.append(condition)
-
-    for group, share in ((iterate.f, own.share), (iterate.g, 3 / 8)):
-        share = 0.0 if is_baseline else share
-        for member in group.members:
-            condition = f"P_{group.name} + {share:g} Sigma_{group.name} >= 0 on {member.name}"
-            demand(condition, lowest_proximal(member, share), -1e-10 * abs(member.term.shift) - 1e-300)
-        if not is_baseline:
-            demand(f"T_{group.name} > 0", group.curvature(), 0.0)
-            if parts.criterion._needs_curvature and not group.is_exact and group.curvature().value <= 0:
+    def __init__(self, iterate: Iterate, formulation: Formulation, parts: Parts, tau: float) -> None:
+        """Refuses a criterion that could never be met."""
+        self._iterate, self._parts = iterate, parts
+        self._own = parts.stepper.hypotheses(iterate, tau) if parts.stepper else parts.criterion.hypotheses(tau)
+        self._failed, self._unchecked = list(self._own.failed), list(self._own.unchecked)
+        self._check_terms("")
+        for group in (iterate.f, iterate.g):
+            is_measured = parts.criterion.needs_curvature and not (parts.stepper or group.is_exact)
+            if is_measured and group.curvature().value <= 0:
                 raise UnsupportedError(
                     f"the criterion measures errors against T_{group.name}, which is not known to be positive "
                     "definite; add a proximal term, such as proximal=identity, or use criterion=c1"
                 )
-    if math.isinf(parts.penalty._last_change()):
-        failed.append("sigma stops changing (set penalty.until, or penalty=fixed)")
-    elif formulation.rescales and parts.penalty._last_change() > 0:
-        unchecked.append("the hypotheses hold at the last scaling")
-    if parts.accelerator.absorbs_tau:
-        failed.append("the step is not accelerated")
-    if not parts.projection.is_exact and formulation.is_dual:
-        failed.append("the PSD projection is exact")
-    return Coverage(not failed and not unchecked, own.theorem, failed, unchecked)
+        for name, variable in iterate.variables.items():
+            if variable.block.Q.is_semidefinite is None:
+                self._unchecked.append(f"Q of {name} is positive semidefinite")
+            if parts.stepper and not variable.is_exact:
+                self._unchecked.append(f"the subproblem of {name} is solved exactly")
+        if math.isinf(parts.last_change):
+            self._failed.append("sigma stops changing (set penalty.until, or penalty=fixed)")
+        elif formulation.rescales and parts.last_change > 0:
+            self._unchecked.append("the hypotheses hold at the last scaling")
+        if not (parts.accelerator.is_plain or parts.stepper):
+            self._failed.append("the step is not accelerated")
+        if formulation.is_dual and not parts.projection.is_exact:
+            self._failed.append("the PSD projection is exact")
+        elif formulation.is_dual and not _says_it_is_exact(parts.projection):
+            self._unchecked.append("the PSD projection is exact")
+
+    def sigma_moved(self) -> None:
+        if not (self._failed or self._unchecked):
+            self._check_terms(f" at sigma = {self._iterate.sigma:.3g}")
+
+    def coverage(self) -> Coverage:
+        failed, hits = list(self._failed), self._iterate.f.cap_hits + self._iterate.g.cap_hits
+        if hits:
+            failed.append(f"every subproblem meets its criterion ({hits} hit max_inner)")
+        return Coverage(not failed and not self._unchecked, self._own.theorem, failed, list(self._unchecked))
+
+    def _check_terms(self, when: str) -> None:
+        is_baseline = self._parts.stepper is not None
+        for group, share in ((self._iterate.f, self._own.share), (self._iterate.g, 3 / 8)):
+            share = 0.0 if is_baseline else share
+            for member in group.members:
+                condition = f"P_{group.name} + {share:g} Sigma_{group.name} >= 0 on {member.name}{when}"
+                floor = -1e-10 * abs(member.term.shift) - 1e-300
+                if member.term.linearised and member.block.curvature(1 - share, member.sigma).is_estimate:
+                    floor = math.inf
+                self._demand(condition, lowest_proximal(member, share), floor)
+            if not is_baseline:
+                self._demand(f"T_{group.name} > 0{when}", group.curvature(), 0.0)
+
+    def _demand(self, condition: str, lowest: Lowest, floor: float) -> None:
+        if lowest.value > floor:
+            return
+        if lowest.exact:
+            self._failed.append(f"{condition} (its smallest eigenvalue is {lowest.value:.3g})")
+        else:
+            self._unchecked.append(condition)
+
+
+def _says_it_is_exact(projection: Projection) -> bool:
+    """The base class's default is no promise."""
+    return any(
+        "is_exact" in vars(owner) for owner in (projection, *type(projection).__mro__) if owner is not Projection
+    )

@@ -3,14 +3,14 @@
 import numpy as np
 from scipy import sparse
 
+from admmlab._base.arrays import Array
+from admmlab._base.errors import UnsupportedError
+from admmlab._base.linear_systems import Solve, factorise
 from admmlab._engine.inner_solvers import InnerSteps, accelerated_proximal_gradient, conjugate_gradients
-from admmlab._errors import UnsupportedError
-from admmlab._model.arrays import Array
-from admmlab._model.block import Block
+from admmlab._model.block import BlockAlgebra
 from admmlab._model.functions import Subproblem
-from admmlab._model.linear_systems import Solve, factorise_semidefinite
 from admmlab._model.operators import symmetric_operator
-from admmlab._parts import Term
+from admmlab._parts.part import Term
 
 
 class Variable:
@@ -19,11 +19,11 @@ class Variable:
     Apart from f's nonquadratic parts that is <x, H x> / 2 - <linear, x>, with H = Q + sigma A A* + P.
     """
 
-    def __init__(self, block: Block) -> None:
-        self.block, self.name, self.operator = block, block.name, block._operator
+    def __init__(self, block: BlockAlgebra) -> None:
+        self.block, self.name, self.operator = block, block.name, block.operator
         self.sigma, self.term = 1.0, Term()
         self.error: Array | None = None  # a subgradient of the last subproblem; None if it was solved exactly
-        self.set(np.zeros(block._size))
+        self.set(np.zeros(block.size))
         self.anchor, self.anchor_image = self.value, self.image
         self.target = self.image
         self._factors: tuple[object, Solve] | None = None
@@ -41,54 +41,54 @@ class Variable:
 
     def configure(self, sigma: float, term: Term) -> None:
         self.sigma, self.term = sigma, term
-        block, function = self.block, self.block._function
-        is_plain = function._gradient is None and function._solver is None
-        self.is_exact = block._has_closed_form or (term.linearised and is_plain)
-        self._is_bare_prox = self.operator.scalar == 1 and not block._is_quadratic and term == Term()
-        self._is_bare_prox &= function._Q is None and function._q is None
+        block, function = self.block, self.block.function
+        is_plain = function.gradient is None and function.solver is None
+        self.is_exact = block.has_closed_form or (term.linearised and is_plain)
+        self._is_bare_prox = self.operator.scalar == 1 and not block.is_quadratic and term == Term()
+        self._is_bare_prox &= function.Q is None and function.q is None
         # H's diagonal, if that is all of it.
         self._diagonal: Array | float | None = term.shift
         if not term.linearised:
-            Q, gram = block._Q.diagonal, self.operator.gram.diagonal
+            Q, gram = block.Q.diagonal, self.operator.gram.diagonal
             self._diagonal = None if Q is None or gram is None else Q + sigma * gram + term.shift
         if self._diagonal is not None and np.min(self._diagonal) <= 0:
-            is_flat = np.max(self._diagonal) <= 0 and (term.linearised or not block._is_quadratic)
+            is_flat = np.max(self._diagonal) <= 0 and (term.linearised or not block.is_quadratic)
             if np.min(self._diagonal) < 0 or is_flat:
                 raise UnsupportedError(f"the proximal term leaves the subproblem of {self.name} without curvature")
             self._diagonal = None
 
     def drop_anchor(self) -> None:
         """Centre the proximal term at the present value."""
-        if self.is_exact and self._is_bare_prox and self.block._reuses_output:
+        if self.is_exact and self._is_bare_prox and self.block.reuses_output:
             return
-        self.anchor = self.value.copy() if self.block._reuses_output else self.value
+        self.anchor = self.value.copy() if self.block.reuses_output else self.value
         self.anchor_image = self.anchor if self.image is self.value else self.image
 
     def solve(self, target: Array) -> None:
         """The exact minimiser, where `is_exact`."""
         self.target, self.error = target, None
         if self._is_bare_prox:
-            self.set(self.block._prox(target, 1 / self.sigma))
+            self.set(self.block.prox(target, 1 / self.sigma))
         elif self._diagonal is None:
             self.set(self._solve_system(self._linear(target) / self.sigma))
         else:
-            self.set(self.block._prox(self._linear(target) / self._diagonal, 1 / self._diagonal))  # type: ignore[arg-type]
+            self.set(self.block.prox(self._linear(target) / self._diagonal, 1 / self._diagonal))  # type: ignore[arg-type]
 
     def steps(self, target: Array, budget: int) -> InnerSteps:
         """Ever better minimisers, from the present value."""
         self.target = target
         block, linear = self.block, self._linear(target)
-        if block._is_quadratic:
+        if block.is_quadratic:
             return conjugate_gradients(self._hessian, linear, self.value, budget)
-        largest = self.term.shift + (0.0 if self.term.linearised else block._curvature(1.0, self.sigma).highest)
-        if block._function._solver is not None:
-            subproblem = Subproblem(symmetric_operator(self._hessian, block._size), linear, self.value.copy(), largest)
-            pairs = block._function._solver(subproblem)
-            return ((block._flat(x, "solver").copy(), block._flat(error, "solver"), 1) for x, error in pairs)
+        largest = self.term.shift + (0.0 if self.term.linearised else block.curvature(1.0, self.sigma).highest)
+        if block.function.solver is not None:
+            subproblem = Subproblem(symmetric_operator(self._hessian, block.size), linear, self.value.copy(), largest)
+            pairs = block.function.solver(subproblem)
+            return ((block.flat(x, "solver").copy(), block.flat(error, "solver"), 1) for x, error in pairs)
         return accelerated_proximal_gradient(
-            lambda x: self._hessian(x) - linear + block._smooth_gradient(x),
-            block._prox,
-            largest + block._function._lipschitz,
+            lambda x: self._hessian(x) - linear + block.smooth_gradient(x),
+            block.prox,
+            largest + block.function.lipschitz,
             self.value,
         )
 
@@ -96,30 +96,30 @@ class Variable:
         """P move."""
         product = self.term.shift * move
         if self.term.linearised:
-            product -= self.block._Q.apply(move) + self.sigma * self.operator.adjoint(move_image)
+            product -= self.block.Q.apply(move) + self.sigma * self.operator.adjoint(move_image)
         return product
 
     def _linear(self, target: Array) -> Array:
         block = self.block
         if self.term.linearised:
-            pull = self.sigma * self.operator.adjoint(target - self.anchor_image) - block._Q.apply(self.anchor)
+            pull = self.sigma * self.operator.adjoint(target - self.anchor_image) - block.Q.apply(self.anchor)
         else:
             pull = self.sigma * self.operator.adjoint(target)
         if self.term.shift:
             pull += self.term.shift * self.anchor
-        return pull if block._function._q is None else pull - block._q
+        return pull if block.function.q is None else pull - block.q
 
     def _hessian(self, x: Array) -> Array:
         if self._diagonal is not None:
             return self._diagonal * x
-        Q, product = self.block._Q, self.sigma * self.operator.apply_gram(x)
+        Q, product = self.block.Q, self.sigma * self.operator.apply_gram(x)
         return product + (self.term.shift * x + Q.apply(x) if Q.scalar is None else (self.term.shift + Q.scalar) * x)
 
     def _solve_system(self, right: Array) -> Array:
         """Solves with H / sigma, which often stays the same when sigma moves."""
-        Q, shift = self.block._Q, self.term.shift / self.sigma
+        Q, shift = self.block.Q, self.term.shift / self.sigma
         key = f"{shift:.12e}", None if Q.scalar == 0 else self.sigma
         if self._factors is None or self._factors[0] != key:
             matrix = Q.as_sparse / self.sigma + self.operator.gram.as_sparse + shift * sparse.eye_array(len(right))
-            self._factors = key, factorise_semidefinite(sparse.csr_array(matrix))
+            self._factors = key, factorise(sparse.csr_array(matrix))
         return self._factors[1](right)

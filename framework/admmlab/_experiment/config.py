@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from admmlab._settings import Settings
+from admmlab._model.settings import Settings
 
 
 @dataclass
@@ -38,6 +38,8 @@ class Config(Settings):
     accelerator: Any = None
     projection: Any = None
 
+    plugins: Any = None  # a Python file, a folder of them, or a list of either
+
     instance: str | None = None  # family/name in a suite, in place of `problem`
     suite: Any = None  # a name, or a list of names and of mappings with `name` and filters of their own
     select: Selection = field(default_factory=Selection)
@@ -51,5 +53,6 @@ class Config(Settings):
     output_dir: str = "outputs"
     working_dir: str = "."  # where relative paths start; the command sets it, for workers that start elsewhere
     tracking: Tracking = field(default_factory=Tracking)
+    verbose: bool = False  # the summary gives the residuals, and each hypothesis that fails
     force: bool = False  # run afresh: skip no finished job, and resume no checkpoint in output_dir
     minimise: str = "iterations"  # the metric that a job returns to a tuning sweeper

@@ -8,8 +8,8 @@ import sys
 from collections.abc import Callable
 from typing import NoReturn, TypeVar
 
-from admmlab._errors import AdmmlabError
-from admmlab._signals import on_signals
+from admmlab._base.errors import AdmmlabError
+from admmlab._base.signals import on_signals
 
 T = TypeVar("T")
 Work = Callable[[Callable[[], bool]], T]  # it is given a function that says when to stop

@@ -1,7 +1,6 @@
 """The functions that Hydra launches. They run and track a job, or in a sweep skip one that has finished."""
 
 import contextlib
-import importlib
 import logging
 import math
 from functools import partial
@@ -12,8 +11,7 @@ from filelock import FileLock, Timeout
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
 
-from admmlab._display import headline, summary
-from admmlab._errors import AdmmlabError
+from admmlab._base.errors import AdmmlabError
 from admmlab._experiment import record
 from admmlab._experiment.isolation import describe, isolated
 from admmlab._experiment.overrides import key_of
@@ -21,7 +19,8 @@ from admmlab._experiment.spec import Spec
 from admmlab._experiment.sweep import FAILED, SKIPPED, Ending
 from admmlab._experiment.tracker import Metrics, Tracker
 from admmlab._model.result import Result
-from admmlab._threads import controller
+from admmlab._solving.display import headline
+from admmlab._solving.threads import controller
 
 
 def run_alone(config: DictConfig) -> None:
@@ -30,11 +29,11 @@ def run_alone(config: DictConfig) -> None:
     with contextlib.ExitStack() as held:
         with contextlib.suppress(Timeout):  # The same run may be going on elsewhere, and is then left alone.
             held.enter_context(_lock(spec).acquire(timeout=0))
-            tracker.finished_before(spec.key)
-        result, _ = _run_tracked(spec, folder, tracker, in_sweep=False)
+            tracker.close_stale_runs(spec.key)
+        result, _, text = _run_tracked(spec, folder, tracker, in_sweep=False)
     if result.status == "unsupported":
         raise AdmmlabError(f"{spec.method} cannot solve this {spec.problem}: {result.notes[0]}")
-    print(summary(result, str(folder)))
+    print(text)
 
 
 def run_in_sweep(config: DictConfig) -> float:
@@ -83,30 +82,24 @@ def _lock(spec: Spec) -> FileLock:
 def _skip_or_run(spec: Spec, folder: Path) -> tuple[str, str, Metrics]:
     tracker = _tracker(spec)
     with _lock(spec):
+        tracker.close_stale_runs(spec.key)
         earlier = tracker.finished_before(spec.key)
         if earlier is not None and not spec.config["force"]:
             return SKIPPED, "finished before", earlier
-        result, metrics = _run_tracked(spec, folder, tracker, in_sweep=True)
-    return (
-        result.status,
-        f"unsupported: {result.notes[0]}" if result.status == "unsupported" else headline(result),
-        metrics,
-    )
+        result, metrics, _ = _run_tracked(spec, folder, tracker, in_sweep=True)
+    if result.status == "unsupported":
+        return result.status, f"unsupported: {result.notes[0]}", metrics
+    idle = [note for note in result.notes if "cannot affect this run" in note]
+    return result.status, "; ".join([headline(result), *idle]), metrics
 
 
-def _run_tracked(spec: Spec, folder: Path, tracker: Tracker, in_sweep: bool) -> tuple[Result, Metrics]:
+def _run_tracked(spec: Spec, folder: Path, tracker: Tracker, in_sweep: bool) -> tuple[Result, Metrics, str]:
     tracker.start(spec.key, spec.name, record.params(spec.params), record.opening_tags(spec, str(folder)))
     try:
-        from admmlab._experiment.work import work  # Slow to import, and a skipped job does without.
+        from admmlab._experiment.work import preload, work  # Slow to import, and a skipped job does without.
 
         if in_sweep:
-            for module in (
-                "admmlab._formulations",
-                "admmlab._dnnsdp.fused_form",
-                "matplotlib.backends.backend_agg",
-                "scipy.optimize",
-            ):
-                importlib.import_module(module)  # Once here, rather than in each child.
+            preload(spec)
             done = isolated(partial(work, spec, folder, True))
         else:
             done = work(spec, folder, False, lambda: False)
@@ -117,7 +110,7 @@ def _run_tracked(spec: Spec, folder: Path, tracker: Tracker, in_sweep: bool) -> 
         tracker.end("KILLED", {"admmlab.status": "interrupted"}, {}, {}, [])
         raise
     result, metrics = done.result, record.metrics(done.result, done.order)
-    logging.getLogger("admmlab").info(summary(result, str(folder)))
+    logging.getLogger("admmlab").info(done.full_summary)
     state = "KILLED" if result.status == "interrupted" else "FINISHED"
     tracker.end(state, record.closing_tags(result), metrics, record.curves(result), done.files)
-    return result, metrics
+    return result, metrics, done.full_summary if spec.config["verbose"] else done.summary

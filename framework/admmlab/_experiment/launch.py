@@ -11,12 +11,11 @@ from hydra.errors import HydraException, MissingConfigException
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
-from admmlab._errors import AdmmlabError
+from admmlab._base.errors import AdmmlabError
+from admmlab._base.options import suggest
 from admmlab._experiment.plan import make_plan
-from admmlab._experiment.schemas import register_schemas
 from admmlab._experiment.sweep import begin_sweep, end_sweep
-from admmlab._options import suggest
-from admmlab._recipes import conf_dir
+from admmlab._solving.recipes import conf_dir
 
 _EXTRAS = {"submitit": "slurm", "ray": "ray", "optuna": "optuna"}
 
@@ -27,15 +26,13 @@ def main(argv: list[str]) -> int:
     os.environ.setdefault("RAY_ENABLE_UV_RUN_RUNTIME_ENV", "0")
     os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
     logging.raiseExceptions = False  # A full disk gets one message, not a traceback for each line of the log.
-    register_schemas()
     try:
         plan = make_plan(typed, flags.multirun, flags.config_dir)
         is_sweep = plan.sweep_dir is not None and not passed_on
         if is_sweep:
             begin_sweep(plan)
         overrides = [word for word in plan.overrides if not passed_on or not word.startswith("instance=")]
-        folder = ["--config-dir", flags.config_dir] if flags.config_dir else []
-        sys.argv[1:] = [*passed_on, *folder, *["--multirun"] * is_sweep, *overrides]
+        sys.argv[1:] = [*passed_on, *["--multirun"] * is_sweep, *overrides]
         _launch(is_sweep)
     except (HydraException, OmegaConfBaseException) as error:
         raise AdmmlabError(_shorten(error)) from error

@@ -6,23 +6,25 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import yaml
 from hydra import compose, initialize_config_dir
-from hydra.core.config_store import ConfigStore
 from hydra.core.utils import setup_globals
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from admmlab._errors import AdmmlabError
+from admmlab._base.options import build_checked, require
+from admmlab._catalogue import suites
 from admmlab._experiment.config import Selection
-from admmlab._experiment.overrides import forgiving, is_sweep, key_of, literal, sweep_over
-from admmlab._options import build_checked, require
-from admmlab._recipes import conf_dir
-from admmlab._studies import suites
+from admmlab._experiment.overrides import forgiving, is_sweep, key_of, literal, sweep_over, uninterpolated, value_of
+from admmlab._experiment.own_configs import OwnConfigs
+from admmlab._experiment.schemas import register_schemas
+from admmlab._solving.plugin_files import load_plugins
+from admmlab._solving.recipes import conf_dir
 
 # These shape a sweep as a whole, and so cannot be swept.
-_OF_THE_SWEEP = re.compile(r"(experiment|suite|select|files|data_dir|output_dir|tracking|hydra)\b")
-_NOT_IN_A_NAME = re.compile(r"(select|force|data_dir|output_dir|tracking|hydra|checkpoint|checkpoint_seconds)\b")
+_OF_THE_SWEEP = re.compile(r"(experiment|plugins|suite|select|files|data_dir|output_dir|tracking|hydra)\b")
+_NOT_IN_A_NAME = re.compile(
+    r"(select|force|verbose|data_dir|output_dir|tracking|hydra|checkpoint|checkpoint_seconds)\b"
+)
 
 
 @dataclass(frozen=True)
@@ -35,17 +37,21 @@ class Plan:
 
 
 def make_plan(typed: list[str], multirun: bool, config_dir: str | None) -> Plan:
-    overrides = [_with_own_experiment(forgiving(word, multirun)) for word in typed]
+    own = OwnConfigs(config_dir)
+    overrides = [_with_own_experiment(forgiving(word, multirun), own) for word in typed]
+    _register_plugins(overrides, own)
+    if config_dir:  # The stored copies of its files come before the files themselves.
+        require(Path(config_dir).is_dir(), f"--config-dir: {config_dir} is not a folder")
+        overrides.append(f"hydra.searchpath=['structured://',{literal(f'file://{Path(config_dir).absolute()}')}]")
     shaping = [word for word in overrides if _OF_THE_SWEEP.match(key_of(word)) and not _is_a_sweepers(word)]
     for word in shaping:
         require(not is_sweep(word), f"{key_of(word)} takes one value for the whole sweep")
-    search = [f"hydra.searchpath=[{literal(f'file://{Path(config_dir).absolute()}')}]"] if config_dir else []
     setup_globals()
     with initialize_config_dir(str(conf_dir()), version_base="1.3"):
-        config = compose("config", [*search, *shaping], return_hydra_config=True)
+        config = compose("config", shaping, return_hydra_config=True)
     # Workers may start in another folder.
     output_dir = Path(config.output_dir).expanduser().absolute()
-    config.output_dir = str(output_dir).replace("${", r"\${")
+    config.output_dir = uninterpolated(output_dir)
     fixed = {"output_dir": output_dir, "working_dir": Path.cwd()}
     instances = _instances(config, {key_of(word) for word in overrides})
     name, sweep_dir = config.tracking.experiment or config.hydra.runtime.choices.experiment, None
@@ -61,21 +67,27 @@ def _is_a_sweepers(override: str) -> bool:
     return key_of(override).startswith("hydra.sweeper.params")
 
 
-def _with_own_experiment(override: str) -> str:
+def _with_own_experiment(override: str, own: OwnConfigs) -> str:
     """`experiment=study.yaml` names a file."""
     key, _, value = override.partition("=")
     path = Path(value.strip("'\"")).expanduser()
-    if key.lstrip("+") != "experiment" or path.suffix not in (".yaml", ".yml"):
-        return override
-    try:
-        content = OmegaConf.load(path)
-    except (OSError, UnicodeError, yaml.YAMLError) as error:
-        raise AdmmlabError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from error
-    require(isinstance(content, DictConfig), f"{path} must hold a mapping of keys")
-    name = re.sub(r"[^A-Za-z0-9_-]", "_", path.stem)
-    name += "_file" * (conf_dir() / "experiment" / f"{name}.yaml").exists()
-    ConfigStore.instance().store(group="experiment", name=name, node=content, package="_global_")
-    return sweep_over("experiment", [name])
+    if key.lstrip("+") == "experiment" and path.suffix in (".yaml", ".yml"):
+        return sweep_over("experiment", [own.add_experiment(path)])
+    for name in value.split(","):
+        own.require_sound(key.lstrip("+"), name)
+    return override
+
+
+def _register_plugins(overrides: list[str], own: OwnConfigs) -> None:
+    """Before Hydra composes anything, which may name them."""
+    given = {
+        key_of(word): word for word in overrides if key_of(word) in ("plugins", "experiment") and not is_sweep(word)
+    }
+    if "plugins" in given:
+        load_plugins(OmegaConf.to_object(OmegaConf.create([value_of(given["plugins"])]))[0])  # type: ignore[index]
+    elif "experiment" in given:
+        load_plugins(own.plugins.get(value_of(given["experiment"])))
+    register_schemas()
 
 
 def _instances(config: DictConfig, given: set[str]) -> list[str]:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from admmlab._atomic import atomic_write
+from admmlab._base.atomic import atomic_write
 from admmlab._model.result import Result
 
 

@@ -12,11 +12,13 @@ import numpy as np
 from admmlab._experiment.spec import Spec
 from admmlab._experiment.tracker import Curves, Metrics
 from admmlab._model.result import Result
-from admmlab._threads import controller
+from admmlab._solving.threads import controller
 
 _CURVE_POINTS = 100
 _LONGEST_VALUE = 5000
-_NUMBERS = "objective bound integer_bound eta gap iterations inner_iterations inner_cap_hits seconds sigma threads"
+_NUMBERS = (
+    "objective bound integer_bound eta error gap iterations inner_iterations inner_cap_hits seconds sigma threads"
+)
 
 
 def params(values: dict[str, Any], prefix: str = "") -> dict[str, str]:
@@ -37,6 +39,7 @@ def opening_tags(spec: Spec, folder: str) -> dict[str, str]:
 
 def closing_tags(result: Result) -> dict[str, str]:
     facts: dict[str, Any] = {"status": result.status, "notes": "; ".join(result.notes)}
+    facts["parts"] = result.parts
     if (theory := result.theory) is not None:
         facts["theory"] = vars(theory) | {"failed": "; ".join(theory.failed), "unchecked": "; ".join(theory.unchecked)}
     return {key: text for key, text in params(facts, "admmlab.").items() if text}

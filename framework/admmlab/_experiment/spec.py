@@ -8,19 +8,23 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-from admmlab import _registry
-from admmlab._settings import Settings
-from admmlab._studies import suites
-from admmlab._studies.files import checksum
+from admmlab._catalogue import suites
+from admmlab._catalogue.files import checksum
+from admmlab._model.settings import Settings
+from admmlab._solving import registry
+from admmlab._solving.method import Method, assemble
+from admmlab._solving.plugin_files import file_of, load_plugins
+from admmlab._solving.recipes import config_names, recipe
 
 _CHOICES = [field.name for field in dataclasses.fields(Settings)] + [
-    kind for kind in _registry.REGISTRIES if kind != "problem"
+    kind for kind in registry.REGISTRIES if kind != "problem"
 ]
 
 
 class Spec:
     def __init__(self, config: dict[str, Any], overrides: dict[str, str]) -> None:
         self.config, self.overrides, self.method = config, overrides, config["method"]
+        self._plugin_files = load_plugins(config["plugins"], Path(config["working_dir"]))
         self.choices = {key: config[key] for key in _CHOICES}
         self.options = dict(config["problem"])
         self.problem = self.options.pop("name")
@@ -35,9 +39,17 @@ class Spec:
         own = (
             self.options
             if entry.problem == self.problem
-            else dataclasses.asdict(_registry.create("problem", entry.problem))
+            else dataclasses.asdict(registry.create("problem", entry.problem))
         )
         self.problem, self.instance, self.options = entry.problem, entry.name, own | entry.options
+
+    def assemble(self) -> Method:
+        """A recipe from --config-dir is composed already, so only its user's overrides count as departures."""
+        is_known = self.method in config_names("method")
+        method = assemble(self.method, recipe(self.method) if is_known else {}, self.choices)
+        typed = {key for key in self.overrides if key.split(".")[0] in (*_CHOICES, "checkpoint")}
+        # A sweep's value may happen to be the recipe's own, and is still a choice.
+        return dataclasses.replace(method, chosen=method.chosen | typed - {"rounding", "certify"})
 
     def path(self, key: str) -> Path | None:
         return None if self.config[key] is None else self._absolute(self.config[key])
@@ -67,12 +79,14 @@ class Spec:
 
     @cached_property
     def code_version(self) -> str:
-        """A hash of the source of admmlab, and of each package that a chosen plugin comes from."""
+        """A hash of the source of admmlab, of each package that a chosen plugin comes from, and of `plugins`."""
         names = {"problem": self.problem} | {
             key: part["name"] for key, part in self.choices.items() if isinstance(part, dict)
         }
-        packages = {_registry.plugin_class(*choice).__module__.partition(".")[0] for choice in names.items()}
-        return _digest([_source_of(package) for package in sorted(packages | {"admmlab"})])[:16]
+        plugins = [registry.plugin_class(*choice) for choice in names.items()]
+        packages = {plugin.__module__.partition(".")[0] for plugin in plugins if not file_of(plugin)}
+        sources = [_source_of(package) for package in sorted(packages | {"admmlab"})]
+        return _digest([*sources, *sorted(self._plugin_files.values())])[:16]
 
     @cached_property
     def key(self) -> str:
@@ -83,7 +97,13 @@ class Spec:
     @property
     def source(self) -> dict[str, Any]:
         sha256, tol = self.checksums.get("path"), self.choices["tol"]
-        return {"problem": self.problem, "options": self.options, "sha256": sha256, "tol": tol}
+        return {
+            "problem": self.problem,
+            "options": self.options,
+            "sha256": sha256,
+            "tol": tol,
+            "plugins": self._plugin_files,
+        }
 
 
 def _digest(value: Any) -> str:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from filelock import FileLock
 
-from admmlab._errors import AdmmlabError
+from admmlab._base.errors import AdmmlabError
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient

@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from admmlab._atomic import atomic_write
+from admmlab._base.atomic import atomic_write
 from admmlab._experiment.plan import Plan
 from admmlab._experiment.tracker import Tracker
 

@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from admmlab._base.atomic import atomic_write
 from admmlab._experiment.store import SWEEP_STARTED, open_store, store_lock
 
 if TYPE_CHECKING:
@@ -37,18 +38,28 @@ class Tracker:
             with self._surviving():
                 self._client.set_experiment_tag(self._experiment, SWEEP_STARTED, str(time.time()))
 
-    def finished_before(self, key: str) -> Metrics | None:
+    def close_stale_runs(self, key: str) -> None:
         """The caller holds the job's lock, so a run of it that seems to be running was killed."""
         with self._surviving():
-            if self._markers and (self._markers / f"{key}.json").exists():
-                return json.loads((self._markers / f"{key}.json").read_bytes()).get(self._experiment)
-            runs = self._client.search_runs([self._experiment], f"tags.`{_KEY}` = '{key}'") if self._client else []
-            for run in runs:
-                if run.info.status == "RUNNING":
-                    self._client.set_tag(run.info.run_id, "admmlab.status", "interrupted")
-                    self._client.set_terminated(run.info.run_id, "KILLED")
-            return next((run.data.metrics for run in runs if run.info.status == "FINISHED"), None)
+            for run in self._runs_of(key, "RUNNING"):
+                self._client.set_tag(run.info.run_id, "admmlab.status", "interrupted")
+                self._client.set_terminated(run.info.run_id, "KILLED")
+
+    def finished_before(self, key: str) -> Metrics | None:
+        with self._surviving():
+            if self._markers:
+                return self._marks(key).get(self._experiment)
+            return next((run.data.metrics for run in self._runs_of(key, "FINISHED")), None)
         return None
+
+    def _runs_of(self, key: str, state: str) -> list[Any]:
+        query = f"tags.`{_KEY}` = '{key}' and attributes.status = '{state}'"
+        return self._client.search_runs([self._experiment], query) if self._client else []
+
+    def _marks(self, key: str) -> dict[str, Metrics]:
+        """The job's metrics in each sweep that it has finished in."""
+        file = self._markers and self._markers / f"{key}.json"
+        return json.loads(file.read_bytes()) if file and file.exists() else {}
 
     def start(self, key: str, name: str, params: dict[str, str], tags: dict[str, str]) -> None:
         self._key = key
@@ -63,7 +74,9 @@ class Tracker:
         """`state` is FINISHED, FAILED or KILLED, and is set last."""
         with self._surviving():
             if self._markers and state == "FINISHED":
-                (self._markers / f"{self._key}.json").write_text(json.dumps({self._experiment: metrics}))
+                marks = self._marks(self._key) | {self._experiment: metrics}
+                with atomic_write(self._markers / f"{self._key}.json") as marker:
+                    marker.write(json.dumps(marks).encode())
             if self._run is None:
                 return
             now = int(1000 * time.time())

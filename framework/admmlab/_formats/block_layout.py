@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from admmlab._formats.limits import require_entries
-from admmlab._model.arrays import Array
+from admmlab._base.arrays import Array
+from admmlab._base.limits import require_memory
 from admmlab._model.cone import Cone, triangle_index
 
 
@@ -14,7 +14,7 @@ def square_lengths(cone: Cone) -> list[int]:
 
 def checked_cone(blocks: list[tuple[str, int]], where: str) -> Cone:
     cone = Cone(tuple(blocks))
-    require_entries(sum(square_lengths(cone)), f"{where}: the SDP")
+    require_memory(sum(square_lengths(cone)), f"{where}: the SDP")
     return cone
 
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from admmlab._model.arrays import Array
+from admmlab._base.arrays import Array
+from admmlab._base.rows import scale_columns
 from admmlab._model.cone import Cone
-from admmlab._model.program import Point, Program
-from admmlab._model.rows import scale_columns
+from admmlab._model.conic_data import ConicData, Point
 
 
 class ConeProgram:
@@ -37,7 +37,7 @@ class ConeProgram:
         per_entry, bounds = 1 / cone.multiplicity, self._extract_bounds(G, h)
         equalities = scale_columns(E, per_entry), np.concatenate([right[:zero], right[linear:][~solved]])
         inequalities = scale_columns(G[self._general], per_entry), h[self._general]
-        self.program = Program.build(
+        self.data = ConicData.build(
             cone, cost[is_used] * per_entry, equalities, inequalities, *bounds, offset=float(c @ self._t)
         )
 
@@ -87,6 +87,6 @@ class ConeProgram:
         """The y with c + A'y = 0. Rows that state the same bound share its multiplier equally."""
         of_inequalities, (row, column, coefficient) = np.zeros(len(self._general)), self._tight
         of_inequalities[self._general] = point.y_I
-        side, Z = 2 * column + (coefficient > 0), self.program.cone.multiplicity * point.Z
+        side, Z = 2 * column + (coefficient > 0), self.data.cone.multiplicity * point.Z
         of_inequalities[row] = np.maximum(Z[column] / coefficient, 0.0) / np.bincount(side)[side]
         return np.concatenate([-point.y_E[: self._zero], of_inequalities, self._root * point.S[: len(self._root)]])

@@ -24,7 +24,7 @@ def is_binary_dimacs(source: Source) -> bool:
 
 def parse_dimacs(source: Source, base: int | None) -> Graph:
     notes: list[str] = []
-    header, n, m, edges = _read_lines(source, source.text(), notes)
+    header, n, m, edges = _read_lines(source, source.text, notes)
     return check_edge_count(header, m, len(edges), from_lines(edges, n, base, notes))
 
 

@@ -1,9 +1,8 @@
-"""Graphs as bare numbers: Gset files, plain edge lists and adjacency matrices."""
+"""Graphs as bare numbers: Gset files and plain edge lists."""
 
 import numpy as np
-from scipy import sparse
 
-from admmlab._formats.graph_data import Graph, check_edge_count, from_adjacency, from_lines, read_sizes
+from admmlab._formats.graph_data import Graph, check_edge_count, from_lines, read_sizes
 from admmlab._formats.lines import Lines
 
 
@@ -14,12 +13,20 @@ def parse_gset(lines: Lines, base: int | None, notes: list[str]) -> Graph:
     return check_edge_count(lines, m, len(lines) - 1, graph, ", or set problem.format=edges if this line is an edge")
 
 
-def parse_adjacency(lines: Lines, notes: list[str]) -> Graph:
-    rows = [lines.values(row) for row in range(len(lines))]
-    for row, values in enumerate(rows):
-        if len(values) != len(rows):
-            raise lines.error(row, f"an adjacency matrix of {len(rows)} rows cannot have {len(values)} columns")
-    return from_adjacency(lines.source, sparse.coo_array(np.array(rows)), notes)
+def parse_edges(lines: Lines, base: int | None, notes: list[str], is_certain: bool) -> Graph:
+    if not is_certain and len(lines) > 5 and lines.width(0) == 3:
+        first, second, third = lines.table("i j weight").T
+        could_be_ends = (third == np.floor(third)).all() and third.min() >= 0 and np.ptp(third) > 0
+        if (
+            could_be_ends
+            and first[0] in (0, 1)
+            and (np.diff(first) == 1).all()
+            and np.mean(np.abs(second - first) == 1) < 0.7
+        ):
+            raise lines.error(
+                0, "the first column may be an index; set problem.columns to [2,3], or to [1,2,3] for weights"
+            )
+    return from_lines(lines, None, base, notes)
 
 
 def detect_layout(lines: Lines, base: int | None) -> str:

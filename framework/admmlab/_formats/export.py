@@ -8,13 +8,13 @@ import numpy as np
 from scipy import sparse
 from scipy.io import savemat
 
-from admmlab._atomic import atomic_write
+from admmlab._base.arrays import Array
+from admmlab._base.atomic import atomic_write
+from admmlab._base.options import require
 from admmlab._formats.source import FilePath
-from admmlab._model.arrays import Array
 from admmlab._model.cone import Cone, unpack
+from admmlab._model.conic_data import ConicData
 from admmlab._model.dnnsdp import DNNSDP
-from admmlab._model.program import Program
-from admmlab._options import require
 
 # The cone; the cost and then each constraint, in rows; and the right side.
 Standard = tuple[Cone, sparse.csr_array, Array]
@@ -30,25 +30,25 @@ def export(problem: DNNSDP, path: FilePath) -> None:
     writer = {".dat-s": _sdpa, ".mat": _sedumi}.get(Path(name.removesuffix(".gz")).suffix)
     require(writer, f"{path}: the name must end in .dat-s (SDPA) or .mat (SeDuMi)")
     assert writer is not None
-    content = writer(_standard_form(problem._program))
+    content = writer(_standard_form(problem.data))
     with atomic_write(path) as file:
         file.write(gzip.compress(content) if name.endswith(".gz") else content)
 
 
-def _standard_form(program: Program) -> Standard:
+def _standard_form(data: ConicData) -> Standard:
     """Each inequality and bound gets a nonnegative slack. A last variable, fixed at 1, carries the offset."""
-    cone, lower, upper = program.cone, program.lower, program.upper
+    cone, lower, upper = data.cone, data.lower, data.upper
     entry, fixed = sparse.diags_array(1 / cone.multiplicity, format="csr"), lower == upper
     below = np.isfinite(lower) & ~fixed & ~((cone.identity > 0) & (lower <= 0))
     above = np.isfinite(upper) & ~fixed
-    rows = [sparse.csr_array(program.C[None]), program.A_E, entry[fixed], program.A_I, entry[below], -entry[above]]
-    right = [program.b_E, lower[fixed], program.b_I, lower[below], -upper[above]]
+    rows = [sparse.csr_array(data.C[None]), data.A_E, entry[fixed], data.A_I, entry[below], -entry[above]]
+    right = [data.b_E, lower[fixed], data.b_I, lower[below], -upper[above]]
     F, slacks = sparse.vstack(rows, format="csr"), sum(map(len, right[2:]))
     F = sparse.hstack([F, -sparse.eye_array(F.shape[0], slacks, k=slacks - F.shape[0], format="csr")], format="csr")
     # Neither format allows a problem without a constraint, and SDPA none whose last constraint is empty.
-    has_constant = program.offset != 0 or F.shape[0] == 1 or F[[F.shape[0] - 1]].nnz == 0
+    has_constant = data.offset != 0 or F.shape[0] == 1 or F[[F.shape[0] - 1]].nnz == 0
     if has_constant:
-        cost = sparse.csr_array(([program.sense * program.offset], ([0], [0])), shape=(F.shape[0], 1))
+        cost = sparse.csr_array(([data.sense * data.offset], ([0], [0])), shape=(F.shape[0], 1))
         F, right = sparse.block_array([[F, cost], [None, sparse.eye_array(1)]], format="csr"), [*right, np.ones(1)]
     added = slacks + int(has_constant)
     return Cone((*cone.blocks, ("nonneg", added))) if added else cone, F, np.concatenate(right)

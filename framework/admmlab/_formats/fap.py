@@ -1,27 +1,26 @@
 """Frequency assignment problems in the format of the Seventh DIMACS Challenge."""
 
-from dataclasses import dataclass
+import re
+from typing import Any
 
-from admmlab._formats.limits import require_order
+from admmlab._base.limits import require_order
+from admmlab._formats.edge_names import end_columns
+from admmlab._formats.graph import read_graph
+from admmlab._formats.graph_data import Graph, from_pairs
 from admmlab._formats.lines import Lines, counted
-from admmlab._formats.source import FilePath, open_source
-from admmlab._model.arrays import Array
+from admmlab._formats.source import Source, is_path, open_source
+from admmlab._formats.table_options import TableOptions, idle_note
+
+_OF_GRAPHS = (".graphml", ".gexf", ".gml", ".mtx", ".graph", ".mat")
 
 
-@dataclass(frozen=True)
-class Interference:
-    """A weighted graph on n transmitters that share k frequencies. Edges are 0-based, with i < j."""
-
-    n: int
-    k: int
-    edges: Array
-    weights: Array
-    notes: list[str]
-
-
-def read_fap(path: FilePath) -> Interference:
-    notes: list[str] = []
-    lines = Lines.of(open_source(path)).below_title(notes)
+def read_fap(data: Any, options: TableOptions | None = None) -> tuple[Graph, int | None]:
+    """The interference, and the number of frequencies. A weighted graph in a format of its own does not give that."""
+    source = open_source(data) if is_path(data) else None
+    if source is None or source.is_npy or source.is_zip or source.suffix in _OF_GRAPHS or _has_edge_header(source):
+        return read_graph(data, options, weighted=True), None
+    notes = idle_note(options)
+    lines = Lines.of(source).below_title(notes)
     sizes = lines.fields(0, "vertices edges frequencies")
     n = lines.count(0, sizes[0], "the number of vertices", 1)
     m = lines.count(0, sizes[1], "the number of edges")
@@ -30,7 +29,10 @@ def read_fap(path: FilePath) -> Interference:
     edges, weights = lines[1:].symmetric_entries(n, "i j weight", notes)
     if len(edges) != m:
         lines[1:].require_length(m, "edges")
-    proper = edges[:, 0] != edges[:, 1]
-    if not proper.all():
-        notes.append(f"dropped {counted((~proper).sum(), 'self-loop')}")
-    return Interference(n, k, edges[proper], weights[proper], notes)
+    graph = from_pairs(n, edges, notes, weights)
+    notes.insert(0, f"read {counted(n, 'transmitter')}, {counted(len(graph.edges), 'edge')} and {k} frequencies")
+    return graph, k
+
+
+def _has_edge_header(source: Source) -> bool:
+    return bool(end_columns(re.split(r"[\s,;|]+", source.text[:200].partition("\n")[0])))

@@ -5,69 +5,90 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from admmlab._formats.limits import require_order
+from admmlab._base.arrays import Array
+from admmlab._base.limits import require_order
 from admmlab._formats.lines import Lines, counted
 from admmlab._formats.source import Source
-from admmlab._model.arrays import Array
+
+_HIGHEST_FIRST_NUMBER = 3  # if the least id is higher, or most are unused, the ids are names and not a numbering
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Graph:
     """Vertices 0 to n - 1, and distinct edges (i, j) with i < j, in order."""
 
     n: int
     edges: Array
+    weights: Array
+    labels: list[str]  # what the user calls each vertex
     notes: list[str]
 
 
-def from_pairs(n: int, pairs: Array, notes: list[str]) -> Graph:
-    loops = pairs[:, 0] == pairs[:, 1]
-    keys = np.unique(np.sort(pairs[~loops], axis=1) @ [n, 1])
+def from_pairs(
+    n: int, pairs: Array, notes: list[str], weights: Array | None = None, labels: list[str] | None = None
+) -> Graph:
+    """An edge that is repeated with another weight gets NaN, which only a reader of weights refuses."""
+    loops, weights = pairs[:, 0] == pairs[:, 1], np.ones(len(pairs)) if weights is None else weights
+    keys, first, group = np.unique(np.sort(pairs[~loops], axis=1) @ [n, 1], return_index=True, return_inverse=True)
+    kept = weights[~loops][first]
+    kept[group[weights[~loops] != kept[group]]] = np.nan
     if loops.any():
         notes.append(f"dropped {counted(len(np.unique(pairs[loops])), 'self-loop')}")
     if repeats := (~loops).sum() - len(keys):
         notes.append(f"merged {counted(repeats, 'repeated edge')}")
-    return Graph(n, np.column_stack(np.divmod(keys, n)), notes)
+    return Graph(
+        n=n, edges=np.column_stack(np.divmod(keys, n)), weights=kept, labels=labels or numbered(n, 1), notes=notes
+    )
 
 
-def from_adjacency(source: Source, matrix: sparse.coo_array, notes: list[str]) -> Graph:
+def numbered(n: int, base: int) -> list[str]:
+    return list(map(str, range(base, base + n)))
+
+
+def from_adjacency(
+    source: Source, matrix: sparse.coo_array, notes: list[str], labels: list[str] | None = None
+) -> Graph:
     """An edge wherever either triangle is not zero."""
     m, n = matrix.shape
     if m != n or n == 0:
         raise source.error(f"an adjacency matrix must be square and not empty, but this is {m} by {n}")
     require_order(n, f"{source.name}: the graph")
-    note_weights(matrix.data, notes)
-    present = matrix.tocsr() != 0
-    if (present != present.T).nnz:
+    rows = sparse.csr_array(matrix, dtype=np.float64)
+    if (rows != rows.T).nnz:
         notes.append("the matrix is not symmetric: an entry in either triangle is an edge")
-    return from_pairs(n, np.column_stack(sparse.triu(present + present.T).nonzero()), notes)
+    present = sparse.coo_array(rows)
+    present.eliminate_zeros()
+    own: list[str] = []
+    graph = from_pairs(n, np.column_stack([present.row, present.col]).astype(np.int64), own, present.data, labels)
+    graph.notes[:] = notes + [note for note in own if "self-loop" in note]
+    return graph
 
 
-def note_weights(weights: Array, notes: list[str]) -> None:
-    if not np.isin(weights, (0, 1)).all():
-        notes.append("ignored the edge weights")
-
-
-def from_lines(lines: Lines, n: int | None, base: int | None, notes: list[str]) -> Graph:
-    """One edge to a line, as `i j` or `i j weight`. Without `n`, the largest vertex number is the last."""
+def from_lines(
+    lines: Lines, n: int | None, base: int | None, notes: list[str], labels: list[str] | None = None
+) -> Graph:
+    """One edge to a line, as `i j` or `i j weight`. Without `n`, the ids show which vertices there are."""
     table = lines.table("i j weight" if len(lines) and lines.width(0) == 3 else "i j")
     ends = table[:, :2]
-    if base is None:
-        base = 0 if n is None and (ends == 0).any() else 1
     if n is None:
-        row = int(ends.max(axis=1).argmax())
-        n = lines.count(row, ends[row].max(), "a vertex", base) + 1 - base
-        require_order(n, f"{lines.at(row)}: the graph")
-        notes.append(f"took the vertices to be {base} to {n - 1 + base}, of which {len(np.unique(ends))} have an edge")
-    pairs = lines.indices(ends, n, "vertex", base)
-    if table.shape[1] == 3:
-        weights = table[:, 2]
-        lines.distinct(pairs @ [n, 1], weights, [])
-        note_weights(weights, notes)
-        if not weights.all():
-            notes.append(f"dropped {counted((weights == 0).sum(), 'edge')} of weight 0")
-        pairs = pairs[weights != 0]
-    return from_pairs(n, pairs, notes)
+        ids = np.unique(ends)
+        is_sparse = ids[0] > _HIGHEST_FIRST_NUMBER or 2 * len(ids) < ids[-1]
+        if base is None and is_sparse and ids[0] >= 0 and ids[-1] < 2**53 and (ids == np.floor(ids)).all():
+            n, base, ends, labels = len(ids), 0, ids.searchsorted(ends), [str(int(value)) for value in ids]
+            notes.append(f"took the {n} ids that occur for the vertices; problem.base counts unused numbers too")
+        else:
+            base, row = int(ids[0] != 0) if base is None else base, int(ends.max(axis=1).argmax())
+            n = lines.count(row, ids[-1], "a vertex", base) + 1 - base
+            notes += [f"took the vertices to be {base} to {n - 1 + base}, of which {len(ids)} have an edge"] * (
+                len(ids) < n
+            )
+        require_order(n, f"{lines.source.name}: the graph")
+    base = 1 if base is None else base
+    pairs, weights = lines.indices(ends, n, "vertex", base), table[:, 2] if table.shape[1] == 3 else np.ones(len(table))
+    lines.distinct(pairs @ [n, 1], weights, [])
+    if not weights.all():
+        notes.append(f"dropped {counted((weights == 0).sum(), 'edge')} of weight 0")
+    return from_pairs(n, pairs[weights != 0], notes, weights[weights != 0], labels or numbered(n, base))
 
 
 def read_sizes(lines: Lines, n: float, m: float) -> tuple[int, int]:

@@ -1,22 +1,33 @@
 """Images as arrays of values from 0 to 1."""
 
 import io
+from typing import Any
 
 import numpy as np
 
-from admmlab._formats.limits import require_entries
-from admmlab._formats.source import FilePath, open_source
-from admmlab._model.arrays import Array
+from admmlab._base.arrays import Array, as_real
+from admmlab._base.limits import require_memory
+from admmlab._base.options import require
+from admmlab._formats.sheet import read_npy
+from admmlab._formats.source import Source, is_path, open_source
+from admmlab._formats.table_options import TableOptions, idle_note
 
 
-def read_image(path: FilePath) -> Array:
+def read_image(data: Any, options: TableOptions | None = None) -> tuple[Array, list[str]]:
+    """Height by width, or by channels too, and notes on the reading."""
+    source = open_source(data) if is_path(data) else None
+    pixels = as_real(data if source is None else read_npy(source) if source.is_npy else _decode(source), "the image")
+    require(pixels.ndim in (2, 3) and pixels.size, f"the image must have two or three axes, not {pixels.shape}")
+    return pixels, [f"read an image of {pixels.shape[1]} by {pixels.shape[0]} pixels", *idle_note(options)]
+
+
+def _decode(source: Source) -> Array:
     """Grey or RGB, upright. Transparency is ignored."""
     from PIL import Image, ImageOps
 
-    source = open_source(path)
     try:
         with Image.open(io.BytesIO(source.content)) as stored:
-            require_entries(stored.width * stored.height, "it")
+            require_memory(stored.width * stored.height, "it")
             image = ImageOps.exif_transpose(stored)
             if image.mode == "F" or image.mode.startswith("I"):
                 return np.asarray(image) / (1.0 if image.mode == "F" else 65535.0)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from admmlab._errors import AdmmlabError
+from admmlab._base.arrays import Array
+from admmlab._base.errors import AdmmlabError
 from admmlab._formats.source import Source
-from admmlab._model.arrays import Array
 
 _COMMENT = r"(?:#|%|//).*"
 _SEPARATED_WITHOUT_COMMAS = re.compile(r"\d[\s;]+[-+.\d]")
@@ -38,7 +38,7 @@ class Lines:
     @classmethod
     def of(cls, source: Source, text: str | None = None) -> "Lines":
         """Split the file, or `text` made from it, dropping comments, empty lines and separators."""
-        text = re.sub(_COMMENT, "", source.text() if text is None else text).replace('"', " ")
+        text = re.sub(_COMMENT, "", source.text if text is None else text).replace('"', " ")
         texts = text.split("\n")
         if "," in text or ";" in text:
             # Where something else separates the numbers, a comma is part of one and must not split it.

@@ -27,6 +27,13 @@ def read_variables(source: Source) -> dict[str, Any]:
     return {name: value for name, value in variables.items() if not name.startswith("__")}
 
 
+def only_matrix(source: Source, variables: dict[str, Any]) -> sparse.coo_array:
+    matrices = [name for name, value in variables.items() if min(getattr(value, "shape", ()), default=0) > 1]
+    if len(matrices) != 1:
+        raise source.error(f"expected one matrix, found {', '.join(variables) or 'nothing'}")
+    return as_matrix(source, variables[matrices[0]], matrices[0])
+
+
 def as_matrix(source: Source, value: Any, name: str) -> sparse.coo_array:
     """A variable, stored sparse or dense in any real type and byte order, as a sparse float64 matrix."""
     if getattr(value, "ndim", 0) != 2 or value.dtype.kind not in "biuf":

@@ -5,7 +5,7 @@ import re
 import numpy as np
 from scipy import sparse
 
-from admmlab._formats.limits import require_entries
+from admmlab._base.limits import require_memory
 from admmlab._formats.lines import Lines
 from admmlab._formats.source import Source
 
@@ -19,7 +19,7 @@ def is_matrix_market(text: str) -> bool:
 
 def parse_matrix_market(source: Source, notes: list[str]) -> sparse.coo_array:
     """The matrix with both triangles filled in. Its stored entries are those that the file lists, zeros too."""
-    text = source.text()
+    text = source.text
     banner = _BANNER.search(text)
     if banner is None:
         raise source.error("a Matrix Market file begins with '%%MatrixMarket', and this one does not", 1)
@@ -31,7 +31,7 @@ def parse_matrix_market(source: Source, notes: list[str]) -> sparse.coo_array:
     lines = Lines.of(source, text).below_title(notes)
     layout = "rows columns entries" if storage == "coordinate" else "rows columns"
     m, n, *entries = (lines.count(0, size, "a size") for size in lines.fields(0, layout))
-    require_entries(max(m, 1) * max(n, 1), f"{lines.at(0)}: a {m} by {n} matrix")
+    require_memory(max(m, 1) * max(n, 1), f"{lines.at(0)}: a {m} by {n} matrix")
     if symmetry != "general" and m != n:
         raise lines.error(0, f"a {symmetry} matrix must be square, not {m} by {n}")
     if storage == "coordinate":

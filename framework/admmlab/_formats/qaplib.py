@@ -1,16 +1,20 @@
 """Quadratic assignment problems in the format of QAPLIB."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from admmlab._formats.limits import require_order
+from admmlab._base.arrays import Array
+from admmlab._base.limits import require_order
+from admmlab._base.options import require
 from admmlab._formats.lines import Lines
-from admmlab._formats.source import FilePath, open_source
-from admmlab._model.arrays import Array
+from admmlab._formats.source import Source, is_path, open_source
+from admmlab._formats.table import read_matrix
+from admmlab._formats.table_options import TableOptions, idle_note
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Assignment:
     """Minimise the sum of A[i, j] * B[p[i], p[j]] over permutations p. Neither matrix need be symmetric."""
 
@@ -19,9 +23,21 @@ class Assignment:
     notes: list[str]
 
 
-def read_qap(path: FilePath) -> Assignment:
-    notes: list[str] = []
-    lines = Lines.of(open_source(path)).below_title(notes)
+def read_qap(data: Any, options: TableOptions | None = None) -> Assignment:
+    """From a QAPLIB file, or from a pair of matrices."""
+    notes = idle_note(options)
+    if is_path(data):
+        A, B = _parse(open_source(data), notes)
+    else:
+        require(hasattr(data, "__len__") and len(data) == 2, "qap needs a pair of matrices (A, B)")
+        A, B = (read_matrix(matrix).values for matrix in data)
+        require(A.shape == B.shape, f"A has order {len(A)}, but B has order {len(B)}")
+        require_order(A.size, "the relaxation")
+    return Assignment(A=A, B=B, notes=[f"read two matrices of order {len(A)}", *notes])
+
+
+def _parse(source: Source, notes: list[str]) -> Array:
+    lines = Lines.of(source).below_title(notes)
     size, *values = lines.values(0)
     n = lines.count(0, size, "the size", 1)
     require_order(n * n, f"{lines.at(0)}: an assignment problem of size {n}")
@@ -36,5 +52,4 @@ def read_qap(path: FilePath) -> Assignment:
     if len(values) != needed:
         cause = f"two {n} by {n} matrices need {needed} numbers, but the file ends after {len(values)}"
         raise lines.error(-1, cause)
-    A, B = np.reshape(values, (2, n, n))
-    return Assignment(A, B, notes)
+    return np.reshape(values, (2, n, n))

@@ -1,4 +1,4 @@
-"""The SDPA sparse format: maximise <F_0, X> subject to <F_k, X> = c_k."""
+"""The SDPA formats, sparse and dense: maximise <F_0, X> subject to <F_k, X> = c_k."""
 
 import re
 from itertools import takewhile
@@ -6,26 +6,37 @@ from itertools import takewhile
 import numpy as np
 from scipy import sparse
 
-from admmlab._formats.block_layout import checked_cone, positions
+from admmlab._base.arrays import Array
+from admmlab._formats.block_layout import checked_cone, positions, square_lengths
 from admmlab._formats.lines import Lines, counted, to_number
 from admmlab._formats.source import Source
-from admmlab._model.arrays import Array
 from admmlab._model.cone import Cone
-from admmlab._model.program import Program
+from admmlab._model.conic_data import ConicData
 
+_MOST_UNUSED = 3  # more last matrices without an entry are taken for a cut
 _PUNCTUATION = str.maketrans("{}(),", "     ")
 
 
-def parse_sdpa(source: Source, notes: list[str]) -> Program:
-    text = re.sub(r'["*=].*', "", source.text()).translate(_PUNCTUATION)
+def parse_sdpa(source: Source, notes: list[str]) -> ConicData:
+    if integers := re.search(r"^[ \t]*\*[ \t]*(INTEGER|RANK1)\W*$", source.text, re.IGNORECASE | re.MULTILINE):
+        line = source.text.count("\n", 0, integers.start()) + 1
+        raise source.error(
+            "integer and rank constraints are not supported; delete this section to solve the relaxation", line
+        )
+    text = re.sub(r'["*=].*', "", source.text).translate(_PUNCTUATION)
     lines = Lines.of(source, text).below_title(notes)
     (value,), rest = _take(lines, 1, "the number of constraints")
     m = lines.count(0, value, "the number of constraints")
     cone, rest = _read_blocks(rest)
     b, rest = _take(rest, m, "the vector c")
-    F = _read_matrices(rest, m, cone, notes)
+    is_dense = len(rest) > 0 and (
+        rest.width(0) != 5 or re.search(r"[{(]", source.text.split("\n", rest.numbers[0])[rest.numbers[0] - 1])
+    )
+    F = _read_dense(rest, m, cone) if is_dense else None
+    if F is None:
+        F = _read_matrices(rest, b, cone, notes)
     cost = 0.0 - F[[0]].toarray()[0]
-    return Program.build(cone, cost, (F[1:], np.array(b)), lower=-np.inf, sense=-1, file_is_dual=True)
+    return ConicData.build(cone, cost, (F[1:], np.array(b)), lower=-np.inf, sense=-1, file_is_dual=True)
 
 
 def _take(lines: Lines, count: int, what: str) -> tuple[list[float], Lines]:
@@ -53,9 +64,26 @@ def _read_blocks(lines: Lines) -> tuple[Cone, Lines]:
     return checked_cone(blocks, sized.at(0)), rest
 
 
-def _read_matrices(lines: Lines, m: int, cone: Cone, notes: list[str]) -> sparse.csr_array:
+def _read_dense(lines: Lines, m: int, cone: Cone) -> sparse.csr_array | None:
+    """Every entry of F_0 to F_m, block by block. None if there is another number of them."""
+    lengths = square_lengths(cone)
+    if sum(map(lines.width, range(len(lines)))) != (m + 1) * sum(lengths):
+        return None
+    table = np.concatenate([lines.values(row) for row in range(len(lines))]).reshape(m + 1, -1)
+    blocks = []
+    for (kind, n), block in zip(cone.blocks, np.split(table, np.cumsum(lengths)[:-1], axis=1), strict=True):
+        if kind == "psd":
+            squares = block.reshape(-1, n, n)
+            if (squares != squares.transpose(0, 2, 1)).any():
+                raise lines.source.error("a matrix of this dense file is not symmetric")
+            block = squares[:, *np.triu_indices(n)]
+        blocks.append(block)
+    return sparse.csr_array(np.hstack(blocks))
+
+
+def _read_matrices(lines: Lines, b: list[float], cone: Cone, notes: list[str]) -> sparse.csr_array:
     """F_0 to F_m, one to a row."""
-    table = lines.table("matrix block i j value")
+    m, table = len(b), lines.table("matrix block i j value")
     matrix = lines.indices(table[:, 0], m + 1, "matrix", base=0)
     block = lines.indices(table[:, 1], len(cone.blocks), "block")
     sizes = np.array([size for _, size in cone.blocks])
@@ -63,7 +91,7 @@ def _read_matrices(lines: Lines, m: int, cone: Cone, notes: list[str]) -> sparse
     misplaced = np.flatnonzero(np.array([kind != "psd" for kind, _ in cone.blocks])[block] & (i != j))
     if len(misplaced):
         raise lines.error(misplaced[0], "an entry of a diagonal block is off the diagonal")
-    _require_last_matrix(lines, matrix, m)
+    _require_last_matrix(lines, matrix, b, notes)
     place, length = positions(cone, block, i, j), cone.size
     rows = lines.distinct(matrix * length + place, table[:, 4], notes)
     F = sparse.csr_array((table[rows, 4], (matrix[rows], place[rows])), shape=(m + 1, length))
@@ -71,8 +99,11 @@ def _read_matrices(lines: Lines, m: int, cone: Cone, notes: list[str]) -> sparse
     return F
 
 
-def _require_last_matrix(lines: Lines, matrix: Array, m: int) -> None:
+def _require_last_matrix(lines: Lines, matrix: Array, b: list[float], notes: list[str]) -> None:
     """The format does not count its entries, so a missing last matrix is the one sign of a truncated file."""
-    if matrix.max(initial=0) < m:
+    m, unused = len(b), b[matrix.max(initial=0) :]
+    if 0 < len(unused) <= _MOST_UNUSED and not any(unused):
+        notes.append(f"the last {counted(len(unused), 'variable')} had no cost and no entry; is the file whole?")
+    elif unused:
         cause = f"the file ends with no entry of matrix {m}; is it cut short?"
         raise lines.source.error(cause, lines.numbers[-1] if lines.numbers else None)

@@ -9,7 +9,7 @@ from admmlab._formats.block_layout import checked_cone, positions, square_length
 from admmlab._formats.matlab import as_matrix
 from admmlab._formats.source import Source
 from admmlab._model.cone import Cone
-from admmlab._model.program import Program
+from admmlab._model.conic_data import ConicData
 
 _SUPPORTED_CONES = {"f": "free", "l": "nonneg", "s": "psd"}
 _OTHER_CONES = {
@@ -22,7 +22,7 @@ _OTHER_CONES = {
 }
 
 
-def parse_sedumi(source: Source, variables: dict[str, Any]) -> Program:
+def parse_sedumi(source: Source, variables: dict[str, Any]) -> ConicData:
     matrix_name = "A" if "A" in variables else "At"
     cost_name = "C" if "C" in variables and "c" not in variables else "c"
     if not {matrix_name, "b", cost_name, "K"} <= variables.keys():
@@ -40,7 +40,7 @@ def parse_sedumi(source: Source, variables: dict[str, Any]) -> Program:
     if A.shape != shape:
         raise source.error(f"b and K call for a {shape[0]} by {length} matrix, but {matrix_name} is {A.T.shape}")
     cost = _symmetrise(c if c.shape[0] == 1 else c.T, cone).toarray()[0]
-    return Program.build(cone, cost, (_symmetrise(A, cone), b.toarray().ravel()), lower=-np.inf)
+    return ConicData.build(cone, cost, (_symmetrise(A, cone), b.toarray().ravel()), lower=-np.inf)
 
 
 def _read_cone(source: Source, K: Any) -> Cone:

@@ -6,20 +6,24 @@ import gzip
 import io
 import lzma
 import os
+import re
+import zipfile
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from admmlab._errors import AdmmlabError
-from admmlab._formats.limits import memory_bytes
+from admmlab._base.errors import AdmmlabError
+from admmlab._base.limits import memory_limit
+from admmlab._base.options import require
 
 FilePath = str | os.PathLike[str]
 
 _UNPACKERS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh91AY": bz2.open,
+    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
@@ -30,7 +34,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _LOOKALIKES = {"\ufeff": "", "\u200b": "", "\x1a": "", "\u2212": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "}
-_MEMORY_PER_FILE_BYTE = 40
+_MEMORY_PER_BYTE, _MEMORY_PER_LINE = 40, 1000
+_ALWAYS_UNPACKED, _MOST_UNPACKED = 2**27, 200  # bytes; beyond them, times the packed size
 
 
 @dataclass(frozen=True)
@@ -46,9 +51,29 @@ class Source:
     def error(self, cause: str, line: int | None = None) -> AdmmlabError:
         return AdmmlabError(f"{self.at(line)}: {cause}")
 
+    @property
+    def is_zip(self) -> bool:
+        return self.content.startswith(b"PK\x03\x04")
+
+    @property
+    def is_npy(self) -> bool:
+        return self.content.startswith(b"\x93NUMPY")
+
+    @property
+    def suffix(self) -> str:
+        """In lower case, and before any for compression."""
+        return Path(re.sub(r"\.(gz|bz2|xz)$", "", self.name.lower())).suffix
+
+    @cached_property
     def text(self) -> str:
         """The content as text with plain spaces, minus signs and line ends."""
-        encoding = self._encoding()
+        if self.is_zip:
+            raise self.error("it is a zip archive or a workbook; unpack it, or save it as text")
+        if self.content.startswith(b"\xd0\xcf\x11\xe0"):
+            raise self.error("it is an old Excel workbook; save it as .xlsx or as text")
+        (memory, limiter), encoding = memory_limit(), self._encoding()
+        if max(self.content.count(b"\n"), self.content.count(b"\r")) > (most := memory // _MEMORY_PER_LINE):
+            raise self.error(f"it is too large: the memory that {limiter} allows is enough to read {most} lines")
         try:
             text = self.content.decode(encoding)
         except UnicodeDecodeError as error:
@@ -60,7 +85,7 @@ class Source:
             text = text.replace(odd, plain)
         if "\0" in text:
             raise self.error("it holds binary data where text was expected")
-        return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        return text if "\r" not in text else text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
     def _encoding(self) -> str:
         for mark, encoding in _MARKS.items():
@@ -73,23 +98,48 @@ class Source:
         return "utf-8"
 
 
+def is_path(given: Any) -> bool:
+    return isinstance(given, str | os.PathLike)
+
+
 def open_source(path: FilePath) -> Source:
-    name, limit = os.fspath(path), memory_bytes() // _MEMORY_PER_FILE_BYTE
+    name, (memory, limiter) = os.fspath(path), memory_limit()
+    limit = memory // _MEMORY_PER_BYTE
+    too_large = f"it is too large: the memory that {limiter} allows is enough to read {limit >> 20} MiB"
     try:
         with Path(name).expanduser().open("rb") as file:
-            content = file.read(limit + 1)
+            require(os.fstat(file.fileno()).st_size <= limit, f"{name}: {too_large}")
+            content = _read(file, limit)
+        if (unpacked := max(_ALWAYS_UNPACKED, _MOST_UNPACKED * len(content))) < limit:
+            limit, too_large = (
+                unpacked,
+                f"it is too large: it unpacks to over {_MOST_UNPACKED} times its size and 128 MiB",
+            )
         for magic, unpack in _UNPACKERS.items():
             if content.startswith(magic):
-                content = unpack(io.BytesIO(content)).read(limit + 1)
-    except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile) as error:
+                content = _read(unpack(io.BytesIO(content)), limit)
+        source = Source(name, content)
+        size = (
+            sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(content)).infolist())
+            if source.is_zip
+            else len(content)
+        )
+    except AdmmlabError:
+        raise
+    except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile) as error:
         raise AdmmlabError(f"{name}: the compressed data is damaged or cut short") from error
     except (OSError, ValueError, RuntimeError) as error:
         raise AdmmlabError(f"{name}: cannot be read: {getattr(error, 'strerror', None) or error}") from error
-    source = Source(name, content)
-    if len(content) > limit:
-        raise source.error(f"it is too large to read in this memory, which allows {limit >> 20} MiB")
-    if content.startswith(b"PK\x03\x04"):
-        raise source.error("it is a zip archive or a workbook; unpack it, or save it as text")
-    if not content.strip():
+    if size > limit:
+        raise source.error(too_large)
+    if not content or content.isspace():
         raise source.error("the file is empty")
     return source
+
+
+def _read(file: Any, limit: int) -> bytes:
+    """In pieces, since one large read would reserve all of `limit` at once."""
+    content = io.BytesIO()
+    while content.tell() <= limit and content.write(file.read(2**22)):
+        pass
+    return content.getvalue()

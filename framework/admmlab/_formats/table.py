@@ -1,191 +1,209 @@
-"""Tables of points, and dense matrices."""
+"""Tables of numbers and square matrices, with their labels."""
 
-import io
-import math
-import numbers
-from collections.abc import Sequence
+import re
+from bisect import bisect
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from admmlab._formats.cells import Row, first_place, is_missing, parse_numbers, split_rows
+from admmlab._base.arrays import Array
+from admmlab._base.limits import require_order
+from admmlab._formats.cells import Row, parse_numbers
+from admmlab._formats.dimacs import is_dimacs
+from admmlab._formats.edge_names import end_columns
+from admmlab._formats.labelled_csv import as_csv
 from admmlab._formats.lines import counted
-from admmlab._formats.matrix_market import is_matrix_market, parse_matrix_market
-from admmlab._formats.source import FilePath, Source, open_source
-from admmlab._formats.table_layout import holds_numbers, split_header
-from admmlab._model.arrays import Array, as_real, with_gaps
-from admmlab._options import require, suggest
+from admmlab._formats.matlab import is_matlab
+from admmlab._formats.sheet import Sheet, sheet_of_data, sheet_of_file
+from admmlab._formats.source import Source, is_path, open_source
+from admmlab._formats.table_options import TableOptions, checked
+from admmlab._formats.table_selection import (
+    as_labels,
+    data_columns,
+    is_total_column,
+    named_columns,
+    summary_rows,
+    sums_up,
+)
 
-Columns = Sequence[int | str] | int | str
+_GRAPH_BANNER = re.compile(r"%+MatrixMarket.*(pattern|coordinate.*symmetric)", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Table:
-    """One point to a row. A column without a name is called by its number, from 1."""
-
     values: Array
-    columns: list[str]
+    columns: list[str]  # their names; empty if they have none
+    labels: list[str]  # of the user's rows, those that were left out too; empty if they have none
+    label_name: str
+    places: Array  # where each row of `values` stands among the user's rows
+    length: int  # of the user's rows
     notes: list[str]
+
+    def in_place(self, values: Array) -> bytes:
+        """As CSV: a matrix of this table's shape, with its labels. Rows that were left out are empty."""
+        header = [self.label_name] * bool(self.labels and self.columns) + self.columns
+        return as_csv(self._spread(values), header, self.labels or None)
+
+    def beside_rows(self, values: Array, name: str) -> bytes:
+        """As CSV: one value for each row."""
+        return as_csv(self._spread(values), [self.label_name or "row", name], self.labels or range(1, self.length + 1))
+
+    def by_columns(self, values: Array) -> bytes:
+        """As CSV: a matrix with a row and a column for each of this table's columns."""
+        names = self.columns or (self.labels if len(self.labels) == len(values) == len(self.values) else [])
+        return as_csv(values, ["", *names], names) if names else as_csv(values)
+
+    def _spread(self, values: Array) -> Array:
+        spread = np.full((self.length, *np.shape(values)[1:]), np.nan, dtype=object)
+        spread[self.places] = values
+        return spread
 
 
 def read_table(
-    path: FilePath,
-    rows: int | None = None,
-    columns: Columns | None = None,
-    missing: float | str | None = None,
-    header: bool | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
+    data: Any, options: TableOptions | None = None, *, gaps: bool = False, symmetric: bool | None = False
 ) -> Table:
-    """Read the leading `rows` of the `columns` (names, or numbers from 1; by default all that hold numbers).
-
-    A missing value is refused, unless `missing` is a number to put in its place, "mean" or "drop" (its row).
-    """
-    _check_options(rows, missing)
-    require(
-        delimiter is None or (len(delimiter) == 1 and delimiter not in '"\r\n'),
-        "problem.delimiter must be one character",
-    )
-    require(decimal in (None, ".", ","), f"problem.decimal must be '.' or ',', not {decimal!r}")
-    source = open_source(path)
-    notes: list[str] = []
-    lines, delimiter = split_rows(source, delimiter)
-    names, body = split_header(source, lines, header, notes)
-    if rows is not None and rows > len(body):
-        raise source.error(f"problem.rows is {rows}, but the table has {counted(len(body), 'row')}")
-    width = len(body[0].cells)
-    chosen = _numeric_columns(source, names, body) if columns is None else _named_columns(source, names, width, columns)
-    used = _select(body[:rows], chosen)
-    values = _as_array(source, used, delimiter, decimal)
-    if missing is None:
-        _require_complete(source, used, values, "; set problem.missing to a number, mean or drop")
-    elif np.isnan(values).any():
-        values = _fill(source, values, missing, notes)
-    labels = [names[k] if names and names[k] else str(k + 1) for k in chosen]
-    listing = ", ".join(labels) if names and len(labels) <= 12 else _ranges(chosen)
-    notes.append(f"used {len(values)} of {len(body)} rows and {len(chosen)} of {width} columns: {listing}")
-    return Table(values, labels, notes)
+    """Samples in rows. With `gaps`, missing values stay NaN. With `symmetric`, one triangle stands for both;
+    None takes a square table for a symmetric matrix if it can be one."""
+    options = checked(options)
+    if not is_path(data):
+        return _table(sheet_of_data(data, options), options, False, gaps, symmetric)
+    source = open_source(data)
+    if symmetric is False and not (source.is_npy or source.is_zip or is_matlab(source)) and options.columns is None:
+        _refuse_graph(source, gaps)
+    sheet = sheet_of_file(source, options, bool(symmetric))
+    if options.columns is None and end_columns(sheet.names):
+        raise source.error("its header is that of an edge list; if these are points, name them in problem.columns")
+    return _table(sheet, options, bool(symmetric), gaps, symmetric)
 
 
-def table_of(data: Any, rows: int | None, columns: Columns | None, missing: float | str | None) -> Table:
-    """The same, from a pandas frame or an array."""
-    _check_options(rows, missing)
-    source, names, notes = Source("the table of points", b""), [], []
-    if hasattr(data, "select_dtypes"):
-        chosen = (
-            None if columns is None else _named_columns(source, list(map(str, data.columns)), data.shape[1], columns)
+def read_matrix(data: Any, options: TableOptions | None = None, *, symmetric: bool = False) -> Table:
+    """A square matrix. With `symmetric`, one triangle stands for both."""
+    options = checked(options)
+    source = data if isinstance(data, Source) else open_source(data) if is_path(data) else None
+    sheet = sheet_of_data(data, options) if source is None else sheet_of_file(source, options, True)
+    table = _table(sheet, options, True, False, symmetric)
+    rows, columns = table.values.shape
+    if rows != columns:
+        raise sheet.source.error(
+            f"expected a square matrix, found {rows} by {columns}; see problem.header and problem.columns"
         )
-        frame = data.select_dtypes(["number", "bool"]) if chosen is None else data.iloc[:, chosen]
-        data, names = frame.astype(object).where(frame.notna(), np.nan), list(map(str, frame.columns))
-        notes.append(f"used the columns {', '.join(names)}")
-    else:
-        require(columns is None, "problem.columns needs a file or a frame; slice an array instead")
-    values = with_gaps(data, source.name)
-    require(values.ndim in (1, 2) and values.size, f"the points must be the rows of a table, not {values.shape}")
-    require((rows or 0) <= len(values), f"problem.rows is {rows}, but there are {counted(len(values), 'row')}")
-    values = values.reshape(len(values), -1)[:rows]
-    if np.isnan(values).any():
-        require(missing is not None, f"{source.name} holds NaN; set problem.missing to a number, mean or drop")
-        values = _fill(source, values, missing or 0.0, notes)
-    return Table(values, names, notes)
+    require_order(rows, sheet.source.name)
+    return table
 
 
-def _check_options(rows: int | None, missing: float | str | None) -> None:
-    require(rows is None or rows > 0, f"problem.rows must be positive, not {rows}")
-    require(
-        missing in (None, "mean", "drop") or (isinstance(missing, numbers.Real) and math.isfinite(missing)),
-        f"problem.missing must be a number, mean or drop, not {missing!r}",
+def _refuse_graph(source: Source, gaps: bool) -> None:
+    start = source.text[:4096]
+    kinds = {
+        "a DIMACS graph": is_dimacs(start),
+        "a Matrix Market graph": not gaps and _GRAPH_BANNER.search(start),
+        "a graph": re.search(r"<graphml|^graph\s*\[", start, re.MULTILINE),
+    }
+    for kind, is_found in kinds.items():
+        if is_found:
+            raise source.error(
+                f"this is {kind}, not a table; give it to theta_plus or maxcut, or set problem.columns=all"
+            )
+
+
+def _table(sheet: Sheet, options: TableOptions, square: bool, gaps: bool, symmetric: bool | None) -> Table:
+    source, notes, height, width = sheet.source, list(sheet.notes), len(sheet.columns[0]), len(sheet.columns)
+    if (options.rows or 0) > height:
+        raise source.error(f"problem.rows is {options.rows}, but the table has {counted(height, 'row')}")
+    count = options.rows or height - summary_rows(sheet)
+    left_out = [f"{counted(height - count, 'row')} {'at the end' if options.rows else 'of totals'}"] * (count < height)
+    if not options.rows:
+        sheet.columns = [column[:count] for column in sheet.columns]
+    chosen, label = (
+        data_columns(sheet, square, gaps) if options.columns is None else named_columns(sheet, options.columns)
+    )
+    values = _numbers(sheet, chosen, count)
+    if options.columns is None and sheet.names and is_total_column(sheet.names[chosen[-1]], values):
+        chosen, values = chosen[:-1], values[:, :-1]
+    if (
+        sheet.lines
+        and not options.rows
+        and count == height > 4
+        and values.size > 12
+        and len(chosen) > 1
+        and sums_up(values)
+    ):
+        cause = (
+            f"the last row looks like a Total of the others; set problem.rows to {count - 1}, or to {count} to keep it"
+        )
+        raise source.error(cause, sheet.lines[-1])
+    label_name, labels = sheet.index or ("", [])
+    if label is not None and not labels:
+        label_name, labels = sheet.names[label] if sheet.names else "", as_labels(sheet.columns[label])
+    names, labels = [sheet.names[k] for k in chosen] if sheet.names else [], labels[:count]
+    if (square or symmetric is None) and values.shape == values.T.shape:
+        if names != labels and sorted(names) == sorted(labels) and len(set(names)) == len(names):
+            order = [labels.index(name) for name in names]
+            values, labels = values[order], names
+            notes.append("put the rows in the order of the columns")
+        values = _mirrored(values, notes) if symmetric is not False else values
+    kept = np.arange(count)
+    if np.isnan(values).any() and not (gaps and options.missing is None):
+        values, kept = _complete(sheet, values, options.missing, notes)
+    if unused := [
+        (sheet.names[k] if sheet.names else "") or str(k + 1) for k in sorted(set(range(width)) - set(chosen))
+    ]:
+        left_out.append(f"the column{'s' * (len(unused) > 1)} {', '.join(unused[:12])}{', ...' * (len(unused) > 12)}")
+    read = f"read {counted(len(values), 'row')} and {counted(len(chosen), 'column')}"
+    read += f" ({', '.join(names)})" * (
+        0 < len(names) <= 12 and not square
+    ) + f"; left out {' and '.join(left_out)}" * bool(left_out)
+    empty = [line for line in sheet.empty_lines if sheet.lines[0] < line < sheet.lines[count - 1]]
+    places = np.arange(count) + ([bisect(empty, line) for line in sheet.lines[:count]] if empty else 0)
+    by_place = dict(zip(places, labels, strict=False))
+    labels = [by_place.get(place, "") for place in range(count + len(empty))] if labels else []
+    return Table(
+        values=values,
+        columns=names,
+        labels=labels,
+        label_name=label_name,
+        places=places[kept],
+        length=count + len(empty),
+        notes=[read, *notes],
     )
 
 
-def read_matrix(path: FilePath, allow_missing: bool = False) -> Array:
-    """A matrix from a text table, a .npy file or a Matrix Market file. Missing entries, if allowed, are NaN."""
-    source = open_source(path)
-    if source.content.startswith(b"\x93NUMPY"):
-        return _read_npy(source, allow_missing)
-    if is_matrix_market(source.text()):
-        stored = parse_matrix_market(source, [])
-        if 0 in stored.shape:
-            raise source.error("the matrix is empty")
-        return stored.toarray()
-    lines, delimiter = split_rows(source, None)
-    names, body = split_header(source, lines, None, [])
-    used = _select(body, _numeric_columns(source, names, body))
-    values = _as_array(source, used, delimiter, None)
-    if not allow_missing:
-        _require_complete(source, used, values, "")
+def _numbers(sheet: Sheet, chosen: list[int], count: int) -> Array:
+    columns = [sheet.columns[k][:count] for k in chosen]
+    if texts := [column for column in columns if not isinstance(column, np.ndarray)]:
+        rows = map(Row, sheet.lines or range(1, count + 1), map(list, zip(*texts, strict=True)))
+        value = parse_numbers(sheet.source, list(rows), sheet.delimiter, sheet.decimal)
+        columns = [
+            column if isinstance(column, np.ndarray) else np.array([value[cell] for cell in column])
+            for column in columns
+        ]
+    return np.column_stack(columns)
+
+
+def _mirrored(values: Array, notes: list[str]) -> Array:
+    is_empty, lower = np.isnan(values) | (values == 0), np.tri(len(values), k=-1, dtype=bool)
+    for side in (lower, lower.T):
+        if is_empty[side].all() and not is_empty[side.T].all():
+            notes.append("only one triangle is filled, and stands for both")
+            return np.where(side, values.T, values)
     return values
 
 
-def _read_npy(source: Source, allow_missing: bool) -> Array:
-    try:
-        array = np.load(io.BytesIO(source.content), allow_pickle=False)
-    except Exception as error:  # NumPy reports damage with errors of many types.
-        raise source.error(f"the .npy file cannot be read ({error})") from error
-    if array.dtype.kind not in "biuf" or array.ndim not in (1, 2) or not array.size:
-        raise source.error(f"expected a real matrix, found {array.dtype} values of shape {array.shape}")
-    return (with_gaps if allow_missing else as_real)(array.reshape(len(array), -1), f"{source.name}: the matrix")
-
-
-def _numeric_columns(source: Source, names: list[str], body: list[Row]) -> list[int]:
-    """All but labels, blank columns, and the unnamed row numbers that pandas and R write."""
-    columns = list(zip(*(row.cells for row in body), strict=True))
-    chosen = [
-        k for k, cells in enumerate(columns) if holds_numbers(cells) or (any(cells) and all(map(is_missing, cells)))
-    ]
-    if names and not names[0] and all(map(str.isdigit, columns[0])):
-        chosen = [k for k in chosen if k]
-    if not chosen:
-        raise source.error("no column holds numbers")
-    return chosen
-
-
-def _named_columns(source: Source, names: list[str], width: int, columns: Columns) -> list[int]:
-    chosen = []
-    for column in [columns] if isinstance(columns, str) or not isinstance(columns, Sequence) else columns:
-        if isinstance(column, str) and names.count(column) == 1:
-            chosen.append(names.index(column))
-        elif str(column).isdecimal() and 1 <= int(column) <= width:
-            chosen.append(int(column) - 1)
-        else:
-            advice = f"; {suggest(column, names)}" if names and isinstance(column, str) else ""
-            raise source.error(
-                f"problem.columns: {column!r} is not one column's name or a number from 1 to {width}{advice}"
-            )
-    require(chosen, "problem.columns is empty")
-    return chosen
-
-
-def _select(body: list[Row], chosen: list[int]) -> list[Row]:
-    return [Row(line, [cells[k] for k in chosen]) for line, cells in body]
-
-
-def _as_array(source: Source, rows: list[Row], delimiter: str, decimal: str | None) -> Array:
-    value = parse_numbers(source, rows, delimiter, decimal)
-    return np.array([[value[cell] for cell in row.cells] for row in rows])
-
-
-def _require_complete(source: Source, rows: list[Row], values: Array, advice: str) -> None:
-    if np.isnan(values).any():
-        line, cell = first_place(rows, {rows[i].cells[j] for i, j in np.argwhere(np.isnan(values))})
-        raise source.error(f"a value is missing ({repr(cell) if cell else 'an empty field'}){advice}", line)
-
-
-def _fill(source: Source, values: Array, missing: float | str, notes: list[str]) -> Array:
-    gaps = np.isnan(values)
+def _complete(sheet: Sheet, values: Array, missing: Any, notes: list[str]) -> tuple[Array, Array]:
+    """The values without NaN, and the rows that remain."""
+    gaps, source = np.isnan(values), sheet.source
+    if missing is None:
+        row = int(gaps.any(axis=1).argmax())
+        cause = "a value is missing" + f" in row {row + 1} (NaN, or masked)" * (not sheet.lines)
+        raise source.error(
+            f"{cause}; set problem.missing to a number, mean or drop", sheet.lines[row] if sheet.lines else None
+        )
     if missing == "drop":
         if gaps.any(axis=1).all():
             raise source.error("every row has a missing value")
         notes.append(f"dropped {counted(gaps.any(axis=1).sum(), 'row')} with a missing value")
-        return values[~gaps.any(axis=1)]
+        return values[~gaps.any(axis=1)], np.flatnonzero(~gaps.any(axis=1))
     if missing == "mean" and gaps.all(axis=0).any():
         raise source.error("a column has no value to take the mean of")
     notes.append(f"replaced {counted(gaps.sum(), 'missing value')} by {'the mean' if missing == 'mean' else missing}")
-    return np.where(gaps, np.nanmean(values, axis=0) if missing == "mean" else missing, values)
-
-
-def _ranges(chosen: list[int]) -> str:
-    """Column numbers from 1, as in "1, 3-9"."""
-    runs = np.split(np.add(chosen, 1), np.flatnonzero(np.diff(chosen) != 1) + 1)
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return np.where(gaps, np.nanmean(values, axis=0) if missing == "mean" else missing, values), np.arange(len(values))

@@ -3,24 +3,34 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
-from admmlab._formats.cells import Row, is_missing, is_number, usual_width
+import numpy as np
+
+from admmlab._formats.cells import Row, is_missing, is_number, is_truth, usual_width
 from admmlab._formats.lines import counted
 from admmlab._formats.source import Source
 
 # Such as "5%", "$3" or "1 234": taking these for labels would silently drop a column of data.
 _DRESSED_NUMBER = re.compile(r"[-+(]?[$€£]? ?[-+]?[\d.,][\d.,' ]*[%$€£)]?|[-+]?inf(?:inity)?", re.IGNORECASE)
+_WHOLE = re.compile(r"\d{1,15}")
 _SAMPLE_ROWS = 200
 
 
 def holds_numbers(cells: Sequence[str]) -> bool:
     """Whether at least half of the cells that are not missing are meant as numbers."""
     counts = {cell: count for cell, count in Counter(cells).items() if not is_missing(cell)}
-    numbers = sum(count for cell, count in counts.items() if is_number(cell) or _DRESSED_NUMBER.fullmatch(cell))
+    numbers = sum(count for cell, count in counts.items() if _is_meant_as_number(cell))
     return numbers > 0 and 2 * numbers >= sum(counts.values())
 
 
-def split_header(source: Source, rows: list[Row], header: bool | None, notes: list[str]) -> tuple[list[str], list[Row]]:
+def _is_meant_as_number(cell: str) -> bool:
+    return is_number(cell) or is_truth(cell) or bool(_DRESSED_NUMBER.fullmatch(cell))
+
+
+def split_header(
+    source: Source, rows: list[Row], header: bool | None, notes: list[str], square: bool = False
+) -> tuple[list[str], list[Row]]:
     """The column names, if there are any, and the rows of data, all of one width."""
     width = usual_width(rows)
     sample = [row.cells for row in rows if len(row.cells) == width][-_SAMPLE_ROWS:]
@@ -28,10 +38,16 @@ def split_header(source: Source, rows: list[Row], header: bool | None, notes: li
     start = next((k for k, row in enumerate(rows) if not _is_heading(row.cells, width, numeric)), len(rows))
     if not numeric or start == len(rows):
         raise source.error("no column holds numbers")
-    if header is None and not start and _may_be_header(rows, numeric):
-        raise source.error("this may be a header or data; set problem.header to true or false", rows[0].line)
-    if header and not _names(rows[:start], width) and not (start and _counts_up(rows[start - 1].cells)):
-        start += 1
+    if not _names(rows[:start], width) and not (start and _counts_up(rows[start - 1].cells)):
+        is_extra = square and len(rows) - start == width + 1 and _is_increasing(rows[start].cells)
+        if (
+            header is None
+            and not is_extra
+            and not (square and len(rows) - start == width)
+            and _may_be_header(rows[start:], numeric)
+        ):
+            raise source.error("this may be a header or data; set problem.header to true or false", rows[start].line)
+        start += bool(header or is_extra)
     if header is False:
         start = next(k for k, row in enumerate(rows) if len(row.cells) == width)
     if start:
@@ -45,6 +61,10 @@ def _counts_up(cells: Sequence[str]) -> bool:
     return any(list(cells) == [str(first + k) for k in range(len(cells))] for first in (0, 1))
 
 
+def _is_increasing(cells: Sequence[str]) -> bool:
+    return all(_WHOLE.fullmatch(cell) for cell in cells) and all(int(a) < int(b) for a, b in pairwise(cells))
+
+
 def _is_heading(cells: list[str], width: int, numeric: list[int]) -> bool:
     filled = [cell for cell in cells if cell]
     if len(cells) != width:
@@ -54,17 +74,34 @@ def _is_heading(cells: list[str], width: int, numeric: list[int]) -> bool:
     if all(map(is_missing, data)):
         # A title padded with delimiters, as opposed to a row whose values are marked as missing.
         return not any(data) and len(filled) == 1
-    unnamed_index = not cells[0] and cells[1:2] == ["0"] and len(cells) > 2 and _counts_up(cells[1:])
-    return unnamed_index or not any(is_number(cell) or _DRESSED_NUMBER.fullmatch(cell) for cell in data)
+    is_corner = not cells[0] or (0 in numeric and not (_is_meant_as_number(cells[0]) or is_missing(cells[0])))
+    numbered = cells[1:2] == ["0"] or len(cells) > 3 or bool(cells[0])
+    if is_corner and len(cells) > 2 and numbered and (_counts_up(cells[1:]) or _are_years(cells[1:])):
+        return True
+    words = [cell for cell in data if not (_is_meant_as_number(cell) or is_missing(cell))]
+    return not any(map(_is_meant_as_number, data)) or len(words) > max(1, len(data) / 2)
+
+
+def _are_years(cells: Sequence[str]) -> bool:
+    return len(cells) > 1 and _is_increasing(cells) and int(cells[0]) >= 1800 and int(cells[-1]) <= 2200
 
 
 def _may_be_header(rows: list[Row], numeric: list[int]) -> bool:
-    """Whether the first row numbers the columns of a table that otherwise holds fractions."""
-    below = [row.cells for row in rows[1:_SAMPLE_ROWS] if len(row.cells) == len(rows[0].cells)]
+    """Whether the first row holds whole numbers that name the columns, and is unlike the rows below."""
+    first = [rows[0].cells[k] for k in numeric if k < len(rows[0].cells)]
+    below = [[row.cells[k] for k in numeric] for row in rows[1:_SAMPLE_ROWS] if len(row.cells) == len(rows[0].cells)]
+    if len(first) < 2 or len(first) < len(numeric) or not below or not all(map(_WHOLE.fullmatch, first)):
+        return False
+    fractions = np.array([[bool(re.search(r"[.,]\d*[1-9]", cell)) for cell in cells] for cells in below])
+    if _are_years(first):
+        return not any(map(_are_years, below))
+    if len(first) > 2 and _counts_up(first):
+        return bool(fractions.any(axis=0).all()) or (
+            len(first) > 3 and first[0] == "0" and not any(map(_is_increasing, below))
+        )
+    is_ordered = _is_increasing(first) or _is_increasing(first[::-1])
     return (
-        len(rows[0].cells) > 2
-        and _counts_up(rows[0].cells)
-        and all(any(re.search(r"[.,]\d*[1-9]", cells[k]) for cells in below) for k in numeric)
+        (len(first) > 2 or _counts_up(first)) and is_ordered and len(below) > 4 and fractions.mean(axis=0).min() > 0.8
     )
 
 

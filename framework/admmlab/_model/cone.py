@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
+from scipy.linalg import eigvalsh
 
-from admmlab._model.arrays import Array
+from admmlab._base.arrays import Array
 
 
 def triangle_index(n: int, i: Array | int, j: Array | int) -> Array:
@@ -15,13 +16,18 @@ def triangle_index(n: int, i: Array | int, j: Array | int) -> Array:
     return row * n - row * (row + 1) // 2 + column
 
 
+@lru_cache(maxsize=4)
+def _upper(n: int) -> Array:
+    return ~np.tri(n, k=-1, dtype=bool)
+
+
 def pack(matrix: Array) -> Array:
     """The upper triangle, row by row."""
-    return matrix[~np.tri(len(matrix), k=-1, dtype=bool)]
+    return matrix[_upper(len(matrix))]
 
 
 def unpack(packed: Array, n: int) -> Array:
-    upper = ~np.tri(n, k=-1, dtype=bool)
+    upper = _upper(n)
     matrix = np.empty((n, n), dtype=packed.dtype)
     matrix[upper] = packed
     matrix.T[upper] = packed
@@ -30,9 +36,15 @@ def unpack(packed: Array, n: int) -> Array:
 
 @dataclass(frozen=True)
 class Cone:
-    """Blocks are (kind, order), with kind "psd", "nonneg" or "free". A PSD block is stored packed."""
+    """Blocks are (kind, order), with kind "psd", "nonneg" or "free".
+
+    A point is one flat array, in which a PSD block stands packed: its upper triangle, row by row.
+    """
 
     blocks: tuple[tuple[str, int], ...]
+
+    pack = staticmethod(pack)
+    unpack = staticmethod(unpack)
 
     @classmethod
     def psd(cls, n: int) -> "Cone":
@@ -78,6 +90,16 @@ class Cone:
                 point[place] = 0.0
         return point
 
+    @cached_property
+    def ends(self) -> tuple[Array, Array]:
+        """For each entry X_jk of a point, its j and its k, counted through all blocks. A vector is a diagonal."""
+        pieces, start = [], 0
+        for kind, n in self.blocks:
+            pieces.append(start + np.array(np.triu_indices(n) if kind == "psd" else [np.arange(n)] * 2, dtype=np.int32))
+            start += n
+        first, second = np.hstack(pieces)
+        return first, second
+
     def inner(self, first: Array, second: Array) -> float:
         return float((self.multiplicity * first) @ second)
 
@@ -95,6 +117,18 @@ class Cone:
                 outside = np.minimum(spectrum, 0.0)
             squares += float(outside @ outside)
         return squares**0.5
+
+    def lowest(self, point: Array, *, dual: bool = False) -> float:
+        """The smallest eigenvalue, or 0 if that is less. In the dual cone a free block must vanish."""
+        least = 0.0
+        for kind, n, place in self:
+            if kind == "psd":
+                if not np.isfinite(point[place]).all():
+                    return -np.inf
+                least = min(least, eigvalsh(unpack(point[place], n).T, subset_by_index=(0, 0), overwrite_a=True)[0])
+            elif kind == "nonneg" or dual:
+                least = min(least, (point[place] if kind == "nonneg" else -np.abs(point[place])).min(initial=0.0))
+        return float(least)
 
     def inside(self, point: Array, margin: float, *, dual: bool = False) -> Array:
         """The nearest point of the cone, or of its dual, with no eigenvalue below `margin`."""

@@ -1,19 +1,18 @@
-"""The public face of a DNNSDP: built from users' matrices, judged by the shared residuals."""
+"""A DNNSDP, as users give it and read it back."""
 
 import dataclasses
-import math
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from admmlab._formats.limits import require_order
-from admmlab._model.arrays import Array, Solution, as_real
-from admmlab._model.cone import Cone, pack
-from admmlab._model.judge import judge
+from admmlab._base.arrays import Array, Solution, as_real
+from admmlab._base.limits import require_order
+from admmlab._base.options import require
+from admmlab._model.cone import Cone, pack, triangle_index, unpack
+from admmlab._model.conic_data import ConicData
 from admmlab._model.problem import Assessment, Problem
-from admmlab._model.program import Program, Structure, constraint_rows
-from admmlab._options import require
+from admmlab._model.structure import Structure
 
 
 class DNNSDP(Problem):
@@ -22,6 +21,8 @@ class DNNSDP(Problem):
     A_E and A_I are each a sequence of n by n matrices, or one matrix whose rows are such matrices flattened; dense
     or sparse. Only the symmetric part of C and of a constraint counts. `lower` and `upper` are numbers, matrices or
     None. `trace_bound` promises that tr X is at most that on the feasible set, which a certified bound needs.
+
+    The attributes of the same names give the data back. `data` holds them packed, and also describes several blocks.
     """
 
     def __init__(
@@ -37,71 +38,96 @@ class DNNSDP(Problem):
         maximise: bool = False,
         offset: float = 0.0,
         trace_bound: float | None = None,
+        structure: Structure | None = None,
     ) -> None:
         super().__init__("dnnsdp")
         cost = square_matrix(C, "C")
         n, sense = len(cost), -1 if maximise else 1
-        require(trace_bound is None or 0 <= trace_bound < math.inf, f"trace_bound must be >= 0, not {trace_bound}")
-        self._program = Program.build(
+        require(structure is None or isinstance(structure, Structure), "structure must be a plugin.Structure")
+        self.data = ConicData.build(
             Cone.psd(n),
             sense * pack(cost + cost.T) / 2,
             _constraints(A_E, b_E, n, "E"),
             _constraints(A_I, b_I, n, "I"),
-            *_bounds(lower, upper, n),
+            _bound(lower, n, "lower"),
+            _bound(upper, n, "upper"),
             sense=sense,
             offset=float(as_real(offset, "offset")),
             trace_bound=trace_bound,
+            structure=structure or Structure(),
         )
 
     @classmethod
-    def _of(cls, program: Program, notes: list[str] | None = None) -> "DNNSDP":
+    def from_packed(cls, data: ConicData) -> "DNNSDP":
         problem = cls.__new__(cls)
         Problem.__init__(problem, "dnnsdp")
-        problem._program, problem.notes = program, list(notes or [])
+        problem.data = data
         return problem
 
     @property
     def order(self) -> int:
         """The order of X, or of its largest PSD block."""
-        return self._program.cone.order
+        return self.data.cone.order
+
+    C = property(lambda self: self._matrix(self.data.sense * self.data.C))
+    A_E = property(lambda self: self._flattened(self.data.A_E))
+    b_E = property(lambda self: self.data.b_E.copy())
+    A_I = property(lambda self: self._flattened(self.data.A_I))
+    b_I = property(lambda self: self.data.b_I.copy())
+    lower = property(lambda self: self._matrix(self.data.lower))
+    upper = property(lambda self: self._matrix(self.data.upper))
+    maximise = property(lambda self: self.data.sense < 0)
+    offset = property(lambda self: self.data.offset)
+    trace_bound = property(lambda self: self.data.trace_bound)
+    structure = property(lambda self: self.data.structure)
 
     def assess(self, solution: Solution) -> Assessment:
-        return judge(self._program, self._program.to_point(solution))
+        """The paper's relative residuals, corrected as in docs/paper.md, and the relative duality gap."""
+        data, cone = self.data, self.data.cone
+        point = data.to_point(solution)
+        residuals = data.linear_residuals(point) | {
+            "eta_S": cone.distance(point.X) / (1 + cone.norm(point.X)),
+            "eta_S_dual": cone.distance(point.S, dual=True) / (1 + cone.norm(point.S)),
+        }
+        primal, dual = data.report(cone.inner(data.C, point.X)), data.report(data.dual_value(point))
+        return Assessment(primal, residuals, abs(primal - dual) / (1 + abs(primal) + abs(dual)))
 
     def replace(self, *, C: Any = None, b_E: Any = None, b_I: Any = None, trace_bound: float | None = None) -> "DNNSDP":
         """A copy with new data. C has the sign of the reported objective. A new b_E or b_I voids the trace bound."""
-        program = self._program
-        changes: dict[str, Any] = {"structure": self._lasting_structure()}
+        data = self.data
+        changes: dict[str, Any] = {}
         if C is not None:
             cost = square_matrix(C, "C")
-            require(program.cone == Cone.psd(len(cost)), f"C must be of order {self.order}, and X a single matrix")
-            changes["C"] = program.sense * pack(cost + cost.T) / 2
+            require(data.cone == Cone.psd(len(cost)), f"C must be of order {self.order}, and X a single matrix")
+            changes.update(C=data.sense * pack(cost + cost.T) / 2, structure=Structure(face=data.structure.face))
         for name, values in (("b_E", b_E), ("b_I", b_I)):
             if values is not None:
-                changes[name] = _right_side(values, len(getattr(program, name)), name)
+                changes[name] = _right_side(values, len(getattr(data, name)), name)
                 changes.update(structure=Structure(), trace_bound=None)
         if trace_bound is not None:
             changes["trace_bound"] = trace_bound
         return self._changed(changes)
 
     def with_inequalities(self, A_I: Any, b_I: Any) -> "DNNSDP":
-        """A copy with the rows A_I X >= b_I appended."""
-        program = self._program
-        require(program.cone.is_single_matrix, "inequalities can be added only when X is a single matrix")
+        """A copy with the rows A_I X >= b_I appended. A rounding could break them, and so is dropped."""
+        data = self.data
+        require(data.cone.is_single_matrix, "inequalities can be added only when X is a single matrix")
         rows, right = _constraints(A_I, b_I, self.order, "I")
-        stacked = sparse.vstack([program.A_I, rows], format="csr")
-        return self._changed(
-            {"A_I": stacked, "b_I": np.concatenate([program.b_I, right]), "structure": self._lasting_structure()}
-        )
-
-    def _lasting_structure(self) -> Structure:
-        """What follows from the equalities alone. A rounding would answer the family's problem, not the new one."""
-        return Structure(face=self._program.structure.face)
+        lasting = Structure(face=data.structure.face, cost_error=data.structure.cost_error)
+        stacked = sparse.vstack([data.A_I, rows], format="csr")
+        return self._changed({"A_I": stacked, "b_I": np.concatenate([data.b_I, right]), "structure": lasting})
 
     def _changed(self, changes: dict[str, Any]) -> "DNNSDP":
-        problem = DNNSDP._of(dataclasses.replace(self._program, **changes))
+        problem = DNNSDP.from_packed(dataclasses.replace(self.data, **changes))
         problem.instance = self.instance
         return problem
+
+    def _matrix(self, packed: Array) -> Array:
+        require(self.data.cone.is_single_matrix, "X has several blocks, so read the packed `data` instead")
+        return unpack(packed, self.order)
+
+    def _flattened(self, rows: sparse.csr_array) -> sparse.csr_array:
+        return rows[:, self._matrix(np.arange(self.data.cone.size)).ravel()]
 
 
 def square_matrix(values: Any, name: str) -> Array:
@@ -116,7 +142,10 @@ def square_matrix(values: Any, name: str) -> Array:
 def _constraints(A: Any, b: Any, n: int, kind: str) -> tuple[sparse.csr_array, Array]:
     require((A is None) == (b is None), f"A_{kind} and b_{kind} go together")
     count, row, flat, values = _entries([] if A is None else A, n, f"A_{kind}")
-    rows = constraint_rows(n, count, (row, flat // n, flat % n, as_real(values, f"A_{kind}")))
+    i, j = np.divmod(flat, n)
+    entries = np.where(i == j, 1.0, 0.5) * as_real(values, f"A_{kind}")
+    rows = sparse.csr_array((entries, (row, triangle_index(n, i, j))), shape=(count, n * (n + 1) // 2))
+    rows.eliminate_zeros()
     return rows, _right_side([] if b is None else b, count, f"b_{kind}")
 
 
@@ -141,13 +170,9 @@ def _right_side(values: Any, count: int, name: str) -> Array:
     return right
 
 
-def _bounds(lower: Any, upper: Any, n: int) -> tuple[Array, Array]:
-    packed = []
-    for name, given, absent, tighter in (("lower", lower, -np.inf, np.maximum), ("upper", upper, np.inf, np.minimum)):
-        bound = as_real(absent if given is None else given, name, infinite=True)
-        require(bound.shape in ((), (n, n)), f"{name} must be a number or a {n} by {n} matrix")
-        require((bound != -absent).all(), f"{name} must not be {-absent}")
-        matrix = np.broadcast_to(bound, (n, n))
-        packed.append(pack(tighter(matrix, matrix.T)))
-    require((packed[0] <= packed[1]).all(), "lower exceeds upper in some entry")
-    return packed[0], packed[1]
+def _bound(given: Any, n: int, name: str) -> Array:
+    absent, tighter = (-np.inf, np.maximum) if name == "lower" else (np.inf, np.minimum)
+    bound = as_real(absent if given is None else given, name, infinite=True)
+    require(bound.shape in ((), (n, n)), f"{name} must be a number or a {n} by {n} matrix")
+    require((bound != -absent).all(), f"{name} must not be {-absent}")
+    return pack(tighter(bound, bound.T)) if bound.ndim else bound

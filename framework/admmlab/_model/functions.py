@@ -3,14 +3,14 @@
 import math
 import numbers
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from scipy.sparse.linalg import LinearOperator
 
-from admmlab._model.arrays import Array, as_real
+from admmlab._base.arrays import Array, as_real
+from admmlab._base.options import require
 from admmlab._model.operators import Operator
-from admmlab._options import require
 
 Value = Callable[[Array], float]
 
@@ -25,17 +25,26 @@ class Subproblem:
     largest_eigenvalue: float  # at least that of `hessian`
 
 
-class Function:
+@dataclass(frozen=True)
+class Pieces:
     """<x, Q x> / 2 + <q, x> + a smooth part + a part that a prox or an inner solver handles. Any may be absent."""
 
-    _Q: Any = None
-    _q: Any = None
-    _gradient: Callable[[Array], Array] | None = None
-    _lipschitz = 0.0
-    _prox: Callable[[Array, float], Array] | None = None
-    _solver: Callable[[Subproblem], Iterable[tuple[Array, Array]]] | None = None
-    _modulus = 0.0  # of strong convexity, beyond Q
-    _values: tuple[Value | None, ...] = ()  # of the parts beyond Q and q
+    Q: Any = None
+    q: Any = None
+    gradient: Callable[[Array], Array] | None = None
+    lipschitz: float = 0.0
+    prox: Callable[[Array, float], Array] | None = None
+    solver: Callable[[Subproblem], Iterable[tuple[Array, Array]]] | None = None
+    modulus: float = 0.0  # of strong convexity, beyond Q
+    values: tuple[Value | None, ...] = ()  # of the parts beyond Q and q
+
+
+class Function:
+    _pieces = Pieces()
+
+
+def pieces_of(function: Function) -> Pieces:
+    return function._pieces  # noqa: SLF001  The attribute is private to users, but not to the framework.
 
 
 class Prox(Function):
@@ -46,15 +55,14 @@ class Prox(Function):
 
     def __init__(self, prox: Callable[[Array, float], Array], value: Value | None = None, Sigma: Any = 0.0) -> None:
         require(callable(prox), "prox must be a function of a point and a step")
-        self._prox, self._values, self._modulus = prox, (value,), _modulus(Sigma)
+        self._pieces = Pieces(prox=prox, values=(value,), modulus=_modulus(Sigma))
 
 
 class Quadratic(Function):
     """<x, Q x> / 2 + <q, x> + constant. Q is a number, a diagonal, a matrix or a LinearOperator, and is Sigma too."""
 
     def __init__(self, Q: Any = None, q: Any = None, constant: float = 0.0) -> None:
-        self._Q, self._q = Q, None if q is None else as_real(q, "q")
-        self._values = (lambda x: constant,)
+        self._pieces = Pieces(Q, None if q is None else as_real(q, "q"), values=(lambda x: constant,))
 
 
 class Composite(Function):
@@ -70,17 +78,16 @@ class Composite(Function):
         Sigma: Any = 0.0,
     ) -> None:
         if isinstance(smooth, Quadratic):
-            self._Q, self._q, self._values = smooth._Q, smooth._q, smooth._values
+            own = pieces_of(smooth)
         else:
             require(callable(smooth), "smooth must be a Quadratic or a gradient function")
             require(lipschitz is not None and 0 <= lipschitz < math.inf, "a gradient needs its lipschitz constant")
-            self._gradient, self._lipschitz, self._values = smooth, float(lipschitz or 0), (value,)
-            self._modulus = _modulus(Sigma)
+            own = Pieces(gradient=smooth, lipschitz=float(lipschitz or 0), values=(value,), modulus=_modulus(Sigma))
         if nonsmooth is not None:
             require(isinstance(nonsmooth, Prox), "nonsmooth must be a Prox")
-            self._prox = nonsmooth._prox
-            self._values += nonsmooth._values
-            self._modulus += nonsmooth._modulus
+            rest = pieces_of(nonsmooth)
+            own = replace(own, prox=rest.prox, values=own.values + rest.values, modulus=own.modulus + rest.modulus)
+        self._pieces = own
 
 
 class InnerSolver(Function):
@@ -93,7 +100,7 @@ class InnerSolver(Function):
         Sigma: Any = 0.0,
     ) -> None:
         require(callable(solver), "solver must be a function of a subproblem")
-        self._solver, self._values, self._modulus = solver, (value,), _modulus(Sigma)
+        self._pieces = Pieces(solver=solver, values=(value,), modulus=_modulus(Sigma))
 
 
 def _modulus(Sigma: Any) -> float:

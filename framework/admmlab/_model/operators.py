@@ -7,15 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, eigsh
+from scipy.linalg import lapack
+from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
-from admmlab._model.arrays import Array, as_real
-from admmlab._options import require
+from admmlab._base.arrays import Array, as_real
+from admmlab._base.options import require
 
 SMALL_SIZE = 400  # up to here, a dense decomposition is cheap enough to repeat for each sigma
 _DENSE_SPECTRUM_SIZE = 1200
 ZERO_EIGENVALUE = 1e-11  # relative to the largest
 _LANCZOS_TOL = 1e-3
+_PROBES = 8
 
 
 class Spectrum(NamedTuple):
@@ -25,6 +27,7 @@ class Spectrum(NamedTuple):
     highest: float
     exact: bool = True  # False: the smallest eigenvalue may lie anywhere above `lowest`
     lowest_nonzero: float = 0.0  # 0: not known
+    is_estimate: bool = False  # `highest` is from the Lanczos method, which could have missed an eigenvalue
 
 
 class Operator:
@@ -107,7 +110,61 @@ class Operator:
         if spectrum.exact or self.matrix is None:
             return spectrum
         gershgorin = float((2 * self.matrix.diagonal() - abs(self.matrix).sum(axis=1)).min())
-        return Spectrum(max(gershgorin, 0.0), spectrum.highest, False, max(gershgorin, 0.0))
+        return spectrum._replace(lowest=max(gershgorin, 0.0), lowest_nonzero=max(gershgorin, 0.0))
+
+    @cached_property
+    def is_semidefinite(self) -> bool | None:
+        """Whether it is symmetric and psd, but for rounding. None if it is too large to tell."""
+        if self.diagonal is not None:
+            return bool(np.min(self.diagonal) >= 0)
+        size = self.shape[1]
+        u, v = np.random.default_rng(0).standard_normal((2, size))
+        Qu, Qv = self.apply(u), self.apply(v)
+        if abs(v @ Qu - u @ Qv) > 1e-9 * np.linalg.norm(u) * np.linalg.norm(Qv) or u @ Qu < 0:
+            return False
+        if self.matrix is not None:
+            return _has_positive_pivots(self.matrix)
+        if size <= _DENSE_SPECTRUM_SIZE:
+            return _has_positive_pivots(np.array([self.apply(unit) for unit in np.eye(size)]))
+        # A short search for a direction of negative curvature can refute, but not confirm.
+        highest = self.spectrum.highest
+        reflected = symmetric_operator(lambda x: 2 * highest * x - self.apply(x), size)
+        return (
+            False
+            if highest and eigsh(reflected, 1, which="LA", v0=u, tol=_LANCZOS_TOL)[0][0] > 2.000001 * highest
+            else None
+        )
+
+    @cached_property
+    def lengths(self) -> tuple[Array | float, Array | float]:
+        """The norms of the rows and of the columns; for a LinearOperator, estimates from random vectors."""
+        if self.scalar is not None:
+            return abs(self.scalar), abs(self.scalar)
+        if self.matrix is not None:
+            squares = self.matrix * self.matrix
+            return np.sqrt(squares.sum(axis=1)), np.sqrt(squares.sum(axis=0))
+        draw = np.random.default_rng(0).standard_normal
+        rows, columns = (
+            np.sqrt(sum(apply(draw(size)) ** 2 for _ in range(_PROBES)) / _PROBES)
+            for apply, size in ((self.apply, self.shape[1]), (self.adjoint, self.shape[0]))
+        )
+        return rows, columns
+
+
+def _has_positive_pivots(matrix: Any) -> bool:
+    """With a unit diagonal, so that no large entry hides a negative eigenvalue among small ones."""
+    diagonal, size = matrix.diagonal(), matrix.shape[0]
+    if (diagonal < 0).any() or abs(matrix[np.flatnonzero(diagonal == 0)]).sum():
+        return False
+    scale = sparse.diags_array(np.where(diagonal > 0, diagonal, 1.0) ** -0.5)
+    shifted = scale @ matrix @ scale + size * ZERO_EIGENVALUE * sparse.eye_array(size)
+    if not sparse.issparse(shifted):
+        return lapack.dpotrf(shifted, overwrite_a=True)[1] == 0
+    try:
+        factors = splu(sparse.csc_array(shifted), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    except RuntimeError:  # a zero pivot
+        return False
+    return bool(np.array_equal(factors.perm_r, factors.perm_c) and factors.U.diagonal().min() > 0)
 
 
 def product_entries(matrix: sparse.csr_array) -> float:
@@ -127,7 +184,7 @@ def spectrum_of(apply: Callable[[Array], Array], size: int) -> Spectrum:
         return Spectrum(0.0, 0.0)
     (highest,) = eigsh(symmetric_operator(apply, size), 1, which="LA", v0=start, tol=_LANCZOS_TOL)[0]
     # Lanczos approaches the eigenvalue from below.
-    return Spectrum(0.0, float(highest) * (1 + 3 * _LANCZOS_TOL), exact=False)
+    return Spectrum(0.0, float(highest) * (1 + 3 * _LANCZOS_TOL), exact=False, is_estimate=True)
 
 
 def _enclose(eigenvalues: Array) -> Spectrum:

@@ -1,17 +1,19 @@
 """What every problem can do, whichever method solves it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from admmlab._model.arrays import Solution
+from admmlab._base.arrays import Solution
+from admmlab._base.atomic import atomic_write
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """The verdict on a solution, from the original data alone."""
+    """The paper's measures of a solution, from the original data alone."""
 
     objective: float
     residuals: dict[str, float]
@@ -24,10 +26,14 @@ class Assessment:
 
 
 class Problem(ABC):
+    """A DNNSDP, or a SeparableProblem."""
+
     def __init__(self, name: str, instance: str = "arrays") -> None:
         self.name = name
         self.instance = instance
-        self.notes: list[str] = []
+        self.notes: list[str] = []  # shown beside every result
+        # By file name, what to write beside a solution. None writes nothing.
+        self.outputs: dict[str, Callable[[Solution], bytes | None]] = {}
 
     @abstractmethod
     def assess(self, solution: Solution) -> Assessment:
@@ -35,7 +41,13 @@ class Problem(ABC):
 
     def save_outputs(self, solution: Solution, folder: Path) -> list[Path]:
         """Write whatever the problem's users want beside the solution, such as an image."""
-        return []
+        written = []
+        for name, make in self.outputs.items():
+            if (content := make(solution)) is not None:
+                written.append(Path(folder) / name)
+                with atomic_write(written[-1]) as file:
+                    file.write(content)
+        return written
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name}: {self.instance}>"

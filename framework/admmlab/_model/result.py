@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from admmlab._model.arrays import Array, Solution
+from admmlab._base.arrays import Array, Solution
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Rounded:
     kind: str
     value: float
     gap: float | None  # the distance from `value` to the best certified bound
-    optimal: bool
+    optimal: bool  # it is proved that no solution is better
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,10 @@ class Result:
     notes: list[str] = field(default_factory=list)
     solution: Solution = field(default_factory=dict, repr=False)
     history: dict[str, Array] = field(default_factory=dict, repr=False)  # a column for each number in Progress
+    stopping: str | None = None  # the test behind the status; None in a result from before there was a choice
+    error: float | None = None  # the unit-free error, on the scale of tol
+    parts: dict[str, str] = field(default_factory=dict)  # by kind, the plugins that took part in the run
+    cutoff: float | None = None
 
     def __getattr__(self, name: str) -> Array:
         try:

@@ -3,9 +3,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from admmlab._model.arrays import Array
-from admmlab._options import require
-from admmlab.plugin import Accelerator
+from admmlab.plugin import Accelerator, Array, require
 
 
 @dataclass
@@ -23,6 +21,9 @@ class Anderson(Accelerator):
         require(self.memory >= 1 and self.every >= 2, "accelerator.memory must be at least 1, and .every at least 2")
         self._point = np.zeros(0)
         self.forget()
+
+    def prepare(self) -> None:
+        self._allocate(0)
 
     def forget(self) -> None:
         self._steps, self._stored, self.jumped = 0, -1, False
@@ -47,7 +48,7 @@ class Anderson(Accelerator):
         return self._point
 
     def _allocate(self, size: int) -> None:
-        from admmlab._kernels.vectors import record_change, relax
+        from admmlab_plugins.accelerators._kernels import record_change, relax
 
         self._relax, self._record_change = relax, record_change
         self._point, self._move, self._last_point, self._last_move = np.zeros((4, size))

@@ -2,8 +2,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from admmlab import UnsupportedError
-from admmlab._parts import GOLDEN_RATIO, unmet
 from admmlab.plugin import Baseline, Hypotheses, Splitting
+from admmlab_plugins._hypotheses import GOLDEN_RATIO, unmet
 
 
 @dataclass

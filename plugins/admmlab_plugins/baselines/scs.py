@@ -1,92 +1,94 @@
+import contextlib
+import importlib
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from admmlab import AdmmlabError, UnsupportedError
-from admmlab._certify.infeasibility import RaySearch
-from admmlab._model.dnnsdp import DNNSDP
-from admmlab._model.outcome import Outcome
-from admmlab._model.problem import Problem
-from admmlab._model.program import Point, Program
-from admmlab._options import require
-from admmlab._settings import Settings
+from admmlab import DNNSDP, AdmmlabError, UnsupportedError
+from admmlab.plugin import Answer, ConicData, OutsideSolver, Point, Problem, Request, require
 
-_INFEASIBLE = -2, -1
-_INTERRUPTED = -5
+_SOLVED, _INTERRUPTED = 1, -5
+_MAX_ITERS = 100000  # its default
 
 
 @dataclass
-class SCS:
-    """The SCS solver at its defaults, with the loosest eps that reaches our eta. Only that run's time counts."""
+class SCS(OutsideSolver):
+    """The SCS solver at its defaults, with the loosest eps that the judge accepts. Only that run's time counts."""
 
     eps_over_tol: list[float] = field(default_factory=lambda: [10.0, 3.0, 1.0, 0.3, 0.1])  # tried in this order
 
     def __post_init__(self) -> None:
         require(self.eps_over_tol and min(self.eps_over_tol) > 0, "baseline.eps_over_tol must hold positive numbers")
 
-    def _solve(self, problem: Problem, settings: Settings) -> Outcome:
+    def prepare(self) -> None:
+        with contextlib.suppress(ImportError):
+            importlib.import_module("scs")
+
+    def solve(self, problem: Problem, request: Request) -> Iterator[Answer]:
         if not isinstance(problem, DNNSDP):
             raise UnsupportedError("the baseline scs solves only DNNSDPs")
         try:
             import scs
         except ImportError:
-            raise AdmmlabError("the baseline scs needs the package scs: pip install scs") from None
-        limits = {"max_iters": settings.max_iter, "time_limit_secs": settings.time_limit}
+            raise AdmmlabError("the baseline scs needs the extra `scs` of admmlab: pip install scs") from None
+        max_iters = request.max_iter or _MAX_ITERS
         for factor in self.eps_over_tol:
-            eps, started = factor * settings.tol, time.perf_counter()
-            form = _ConicForm(problem._program)
-            options = {key: value for key, value in limits.items() if value is not None}
-            answer = scs.SCS(form.data, form.cones, eps_abs=eps, eps_rel=eps, verbose=False, **options).solve()
-            seconds, code = time.perf_counter() - started, answer["info"]["status_val"]
-            solution = problem._program.to_solution(form.point(answer))
-            if code in _INFEASIBLE and (found := RaySearch(problem._program).check(form.point(answer))):
-                status, solution = found
-            elif problem.assess(solution).eta < settings.tol:
-                status = "solved"
-            elif seconds >= (settings.time_limit or math.inf):
-                status = "time_limit"
-            else:
-                status = "interrupted" if code == _INTERRUPTED else "max_iter"
-            if status != "max_iter" or code != 1:
-                break
-        note = f"SCS {scs.__version__} at eps = {eps:.3g}: {answer['info']['status']}"
-        return Outcome(status, solution, int(answer["info"]["iter"]), seconds=seconds, notes=[note])
+            eps, started, seconds_left = factor * request.tol, time.perf_counter(), request.seconds_left()
+            form = _ConicForm(problem.data)
+            limits = {
+                "max_iters": max_iters,
+                "time_limit_secs": 0.0 if math.isinf(seconds_left) else seconds_left + 1e-9,
+            }
+            answer = scs.SCS(form.matrices, form.cones, eps_abs=eps, eps_rel=eps, verbose=False, **limits).solve()
+            seconds, info = time.perf_counter() - started, answer["info"]
+            limit = (
+                "interrupted"
+                if info["status_val"] == _INTERRUPTED
+                else "max_iter"
+                if info["iter"] >= max_iters
+                else None
+            )
+            note = f"SCS {scs.__version__} at eps = {eps:.3g}: {info['status']}"
+            yield Answer(problem.data.to_solution(form.point(answer)), int(info["iter"]), seconds, limit, note)
+            if info["status_val"] != _SOLVED:
+                return
 
 
 class _ConicForm:
     """min c'x  s.t.  b - A x in the cones, where x is X with its off-diagonal entries times sqrt(2)."""
 
-    def __init__(self, program: Program) -> None:
-        self._program, self._root = program, np.sqrt(program.cone.multiplicity)
-        identity, scale = sparse.eye_array(program.cone.size, format="csr"), sparse.diags_array(self._root)
-        fixed = program.lower == program.upper
-        lower, upper = (np.isfinite(bound) & ~fixed for bound in (program.lower, program.upper))
-        places = {kind: [place for other, _, place in program.cone if other == kind] for kind in ("nonneg", "psd")}
+    def __init__(self, data: ConicData) -> None:
+        self._root = np.sqrt(data.cone.multiplicity)
+        identity, scale = sparse.eye_array(data.cone.size, format="csr"), sparse.diags_array(self._root)
+        fixed = data.lower == data.upper
+        lower, upper = (np.isfinite(bound) & ~fixed for bound in (data.lower, data.upper))
+        places = {kind: [place for other, _, place in data.cone if other == kind] for kind in ("nonneg", "psd")}
         in_cone = [identity[place] for kind in places for place in places[kind]]
         # Each part is the rows R and the right side r of R x - r in its cone.
         self._parts = {
-            "y_E": (program.A_E @ scale, program.b_E),
-            "fixed": (identity[fixed], (self._root * program.lower)[fixed]),
-            "y_I": (program.A_I @ scale, program.b_I),
-            "lower": (identity[lower], (self._root * program.lower)[lower]),
-            "upper": (-identity[upper], -(self._root * program.upper)[upper]),
+            "y_E": (data.A_E @ scale, data.b_E),
+            "fixed": (identity[fixed], (self._root * data.lower)[fixed]),
+            "y_I": (data.A_I @ scale, data.b_I),
+            "lower": (identity[lower], (self._root * data.lower)[lower]),
+            "upper": (-identity[upper], -(self._root * data.upper)[upper]),
             "S": (sparse.vstack([identity[:0], *in_cone]), np.zeros(sum(rows.shape[0] for rows in in_cone))),
         }
         rows, right = zip(*self._parts.values(), strict=True)
-        self.data = {
+        self.matrices = {
             "A": sparse.csc_matrix(-sparse.vstack(rows)),
             "b": -np.concatenate(right),
-            "c": self._root * program.C,
+            "c": self._root * data.C,
         }
         self._lengths = [len(part) for part in right]
         self.cones = {
             "z": sum(self._lengths[:2]),
-            "l": sum(self._lengths[2:5]) + sum(n for kind, n in program.cone.blocks if kind == "nonneg"),
-            "s": [n for kind, n in program.cone.blocks if kind == "psd"],
+            "l": sum(self._lengths[2:5]) + sum(n for kind, n in data.cone.blocks if kind == "nonneg"),
+            "s": [n for kind, n in data.cone.blocks if kind == "psd"],
         }
 
     def point(self, answer: dict[str, Any]) -> Point:

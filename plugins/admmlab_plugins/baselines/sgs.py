@@ -1,12 +1,8 @@
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, cast
 
 from admmlab import UnsupportedError
-from admmlab._parts import GOLDEN_RATIO, unmet
 from admmlab.plugin import Baseline, Hypotheses, Splitting
-
-if TYPE_CHECKING:
-    from admmlab._engine.iterate import Iterate
+from admmlab_plugins._hypotheses import GOLDEN_RATIO, unmet
 
 
 @dataclass
@@ -14,16 +10,16 @@ class SymmetricGaussSeidel(Baseline):
     """Sun, Toh and Yang's convergent semi-proximal ADMM: one symmetric Gauss-Seidel sweep in each group."""
 
     def step(self, splitting: Splitting, tau: float) -> None:
-        iterate = cast("Iterate", splitting)
-        for group in (iterate.f, iterate.g):
-            for member in group.symmetric_order:
-                splitting.update(member.name)
+        for group in splitting.groups:
+            centre, *others = sorted(group, key=self._is_quadratic.__getitem__)
+            for name in [*reversed(others), centre, *others]:
+                splitting.update(name)
         splitting.step_multiplier(tau)
 
     def hypotheses(self, splitting: Splitting, tau: float) -> Hypotheses:
-        iterate = cast("Iterate", splitting)
-        for group in (iterate.f, iterate.g):
-            nonsmooth = [member.name for member in group.members if not member.block._is_quadratic]
+        self._is_quadratic = {name: splitting.view(name).is_quadratic for name in splitting.blocks}
+        for group in splitting.groups:
+            nonsmooth = [name for name in group if not self._is_quadratic[name]]
             if len(nonsmooth) > 1:
                 raise UnsupportedError(
                     f"a symmetric Gauss-Seidel sweep allows one block in a group that is not quadratic, but "

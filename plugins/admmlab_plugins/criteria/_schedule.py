@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from admmlab._options import require
-from admmlab.plugin import Criterion, InnerState
+from admmlab.plugin import Criterion, InnerState, Setup, require
 
 
 @dataclass
@@ -18,6 +17,14 @@ class Scheduled(Criterion):
     def __post_init__(self) -> None:
         for key in ("mu", "mu_decay", "nu", "nu_decay"):
             require((getattr(self, key) or 0) >= 0, f"criterion.{key} must not be negative")
+
+    def idle_options(self, setup: Setup) -> dict[str, str]:
+        idle = []
+        if "g" not in setup.inexact_groups:
+            idle = ["nu", "nu_decay"]
+        elif "f" not in setup.inexact_groups:
+            idle = [key for key, own in (("mu", self.nu), ("mu_decay", self.nu_decay)) if own is not None]
+        return {f"criterion.{key}": "its group is minimised exactly" for key in idle}
 
     def _of(self, group: str) -> tuple[float, float]:
         if group == "f":

@@ -1,8 +1,8 @@
 import math
 from dataclasses import dataclass
 
-from admmlab._parts import GOLDEN_RATIO, unmet
 from admmlab.plugin import Hypotheses, InnerState
+from admmlab_plugins._hypotheses import GOLDEN_RATIO, unmet
 from admmlab_plugins.criteria._schedule import Scheduled
 
 
@@ -10,7 +10,7 @@ from admmlab_plugins.criteria._schedule import Scheduled
 class C2(Scheduled):
     """Relative errors: ||xi|| <= mu_k sqrt(lambda_min(T)) ||x - x^k||_T, with a summable mu_k."""
 
-    _needs_curvature = True
+    needs_curvature = True
 
     mu: float = 0.095  # the theorem allows 0.0955 at tau = 1.618
 

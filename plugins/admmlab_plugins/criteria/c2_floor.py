@@ -9,7 +9,7 @@ from admmlab_plugins.criteria.c2 import C2
 class C2Floor(C2):
     """(C2) as in the paper's experiments: never tighter than a share of the last outer residual."""
 
-    _needs_curvature = False
+    needs_curvature = False
 
     mu: float = 0.1
     floor: float = 0.1

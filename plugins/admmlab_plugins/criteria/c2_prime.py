@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 
-from admmlab._parts import unmet
 from admmlab.plugin import Hypotheses
+from admmlab_plugins._hypotheses import unmet
 from admmlab_plugins.criteria.c2 import C2
 
 _GAMMA = 360  # the least that the theorem allows, which gives the loosest limit on mu_k

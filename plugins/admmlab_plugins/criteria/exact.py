@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 
-from admmlab._parts import GOLDEN_RATIO, unmet
 from admmlab.plugin import Criterion, Hypotheses, InnerState
+from admmlab_plugins._hypotheses import GOLDEN_RATIO, unmet
 
 
 @dataclass

@@ -1,10 +1,9 @@
 import math
 from dataclasses import dataclass
 
-from admmlab._model.arrays import norm
-from admmlab._options import require
-from admmlab._schedule import Schedule
-from admmlab.plugin import Penalty, StepView
+from admmlab.plugin import Penalty, StepView, require
+from admmlab_plugins._schedule import Schedule
+from admmlab_plugins._vectors import norm
 
 
 @dataclass

@@ -1,8 +1,7 @@
 from bisect import bisect
 from dataclasses import dataclass
 
-from admmlab._options import require
-from admmlab.plugin import Penalty, StepView
+from admmlab.plugin import Penalty, StepView, require
 
 _PHASE_ENDS = (30, 60, 120, 250, 500)
 _INTERVALS = (3, 6, 12, 25, 50, 100)

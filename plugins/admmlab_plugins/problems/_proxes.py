@@ -3,7 +3,7 @@
 import numpy as np
 
 from admmlab import Prox
-from admmlab._model.arrays import Array
+from admmlab.plugin import Array
 
 
 def l1_norm(weight: float | Array) -> Prox:

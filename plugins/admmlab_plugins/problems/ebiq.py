@@ -3,8 +3,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from admmlab._model.arrays import Array
-from admmlab._model.program import Program, constraint_rows
+from admmlab.plugin import Array, ConicData
+from admmlab_plugins.problems._relaxation import constraint_rows
 from admmlab_plugins.problems.biq import BIQ
 
 
@@ -14,7 +14,10 @@ class ExtendedBIQ(BIQ):
 
     size: int = 20
 
-    def _relax(self, Q: Array, negated: bool) -> Program:
+    def _entries(self, n: int) -> int:
+        return 4 * n * n
+
+    def _relax(self, Q: Array, negated: bool) -> ConicData:
         n = len(Q)
         i, j = np.triu_indices(n, 1)
         first, second, third = np.arange(3 * len(i)).reshape(3, len(i))

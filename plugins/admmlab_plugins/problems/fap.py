@@ -3,15 +3,10 @@ from typing import Any
 
 import numpy as np
 
-from admmlab._certify.arithmetic import gamma
-from admmlab._formats.fap import read_fap
-from admmlab._formats.limits import require_order
-from admmlab._model.arrays import Array
-from admmlab._model.cone import Cone, pack
-from admmlab._model.dnnsdp import DNNSDP
-from admmlab._model.program import Program, Structure, constraint_rows
-from admmlab._options import require
-from admmlab_plugins.problems.theta_plus import adjacency_matrix
+from admmlab import DNNSDP, readers
+from admmlab.plugin import Array, Cone, ConicData, Structure, require
+from admmlab_plugins.problems._family import Family
+from admmlab_plugins.problems._relaxation import constraint_rows, relaxation, rounding_error
 from admmlab_plugins.roundings.frequency_plan import FrequencyPlan
 
 HARD_WEIGHT = 1000.0
@@ -19,36 +14,28 @@ DEFAULT_FREQUENCIES = 4
 
 
 @dataclass
-class FAP:
+class FAP(Family):
     """Frequency assignment: least interference with k frequencies, none on the hard edges."""
 
-    path: str | None = None
-    frequencies: int | None = None  # k; None: the file's, or 4 without a file
-    size: int = 30  # transmitters in the generated instance
-    seed: int = 0
+    frequencies: int | None = None  # k; None: the file's, or 4 if it gives none
 
-    def build(self) -> DNNSDP:
-        if self.path is not None:
-            network = read_fap(self.path)
-            k = network.k if self.frequencies is None else self.frequencies
-            return DNNSDP._of(_relax(network.n, k, network.edges, network.weights), network.notes)
-        require(self.size >= 1, f"problem.size must be at least 1, not {self.size}")
-        require_order(self.size, "problem.size")
-        weights = np.triu(np.random.default_rng(self.seed).random((self.size, self.size)), 1)
+    def _problem(self, data: Any) -> DNNSDP:
+        """A weight of 1000 marks a hard edge."""
+        graph, stated = readers.read_fap(data, self)
+        k = (stated or DEFAULT_FREQUENCIES) if self.frequencies is None else self.frequencies
+        relaxed = _relax(graph.n, k, graph.edges, graph.weights)
+        return relaxation(
+            relaxed, graph.notes, lambda plan: readers.as_csv(plan, ["transmitter", "frequency"], graph.labels)
+        )
+
+    def _generate(self, generator: np.random.Generator) -> Array:
+        weights = np.triu(generator.random((self.size, self.size)), 1)
         # Hard edges along a path leave a feasible plan for any k.
         np.fill_diagonal(weights[:, 1:], HARD_WEIGHT)
-        return self.from_data(weights + weights.T)
-
-    def from_data(self, data: Any) -> DNNSDP:
-        """From a weighted NetworkX graph or a symmetric matrix of weights. A weight of 1000 marks a hard edge."""
-        weights = adjacency_matrix(data, weight="weight")
-        require(np.array_equal(weights, weights.T), "the interference weights must be symmetric")
-        edges = np.argwhere(np.triu(weights, 1))
-        k = DEFAULT_FREQUENCIES if self.frequencies is None else self.frequencies
-        return DNNSDP._of(_relax(len(weights), k, edges, weights[edges[:, 0], edges[:, 1]]))
+        return weights + weights.T
 
 
-def _relax(n: int, k: int, edges: Array, weights: Array) -> Program:
+def _relax(n: int, k: int, edges: Array, weights: Array) -> ConicData:
     """X_ij is 1 if i and j share a frequency, and -1/(k-1) if not."""
     require(k >= 2, f"problem.frequencies must be at least 2, not {k}")
     (i, j), hard = edges.T, weights == HARD_WEIGHT
@@ -57,12 +44,14 @@ def _relax(n: int, k: int, edges: Array, weights: Array) -> Program:
     lower, upper = np.full((n, n), -np.inf), np.full((n, n), np.inf)
     lower[i, j] = upper[i[hard], j[hard]] = -1 / (k - 1)
     vertices = np.arange(n)
-    return Program.build(
+    return ConicData.build(
         Cone.psd(n),
-        pack(np.diag(W.sum(axis=1)) + (k - 1) * W) / (2 * k),
+        Cone.pack(np.diag(W.sum(axis=1)) + (k - 1) * W) / (2 * k),
         (constraint_rows(n, n, (vertices, vertices, vertices, 1.0)), np.ones(n)),
-        lower=pack(lower),
-        upper=pack(upper),
+        lower=Cone.pack(lower),
+        upper=Cone.pack(upper),
         trace_bound=float(n),
-        structure=Structure(rounding=FrequencyPlan(W, edges[hard], k), data_error=gamma(n + 4) * np.abs(W).sum()),
+        structure=Structure(
+            rounding=FrequencyPlan(W, edges[hard], k), cost_error=rounding_error(n + 4) * np.abs(W).sum()
+        ),
     )

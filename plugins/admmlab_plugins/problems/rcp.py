@@ -1,67 +1,53 @@
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from admmlab._certify.arithmetic import gamma
-from admmlab._formats.limits import require_order
-from admmlab._formats.table import read_table, table_of
-from admmlab._model.arrays import Array
-from admmlab._model.cone import Cone, pack
-from admmlab._model.dnnsdp import DNNSDP
-from admmlab._model.program import Face, Program, Structure, constraint_rows
-from admmlab._options import require
+from admmlab import DNNSDP, readers
+from admmlab.plugin import Array, Cone, ConicData, Face, Structure, require, require_memory
+from admmlab_plugins.problems._family import Family
+from admmlab_plugins.problems._relaxation import constraint_rows, relaxation, rounding_error
 from admmlab_plugins.roundings.clustering import Clustering
+
+_FAR = 1e3  # in squared length, over that about the mean
 
 
 @dataclass
-class RCP:
+class RCP(Family):
     """Relaxed k-means clustering (Peng and Wei) of the rows of a table."""
 
-    path: str | None = None
     clusters: int = 3
-    rows: int | None = None  # how many leading rows to use; None: all
-    columns: Any = None  # a list of names, or of numbers from 1; None: every numeric column
-    missing: Any = None  # a number to put in place of a missing value, mean or drop; None: it is an error
-    header: bool | None = None  # None: detect, as for the next two
-    delimiter: str | None = None
-    decimal: str | None = None
-    size: int = 60  # points in the generated instance
-    seed: int = 0
+    # Subtract the mean, which changes the dual solution but not X. None: if the points are far from the origin.
+    centre: bool | None = field(default=None, metadata={"formerly": False})
+    size: int = 60
 
-    def build(self) -> DNNSDP:
-        if self.path is not None:
-            table = read_table(
-                self.path, self.rows, self.columns, self.missing, self.header, self.delimiter, self.decimal
-            )
-            return DNNSDP._of(self._relax(table.values), table.notes)
-        require(self.size >= 1, f"problem.size must be at least 1, not {self.size}")
-        require_order(self.size, "problem.size")
-        generator = np.random.default_rng(self.seed)
+    def _problem(self, data: Any) -> DNNSDP:
+        table = readers.read_table(data, self)
+        centred = table.values - table.values.mean(axis=0)
+        is_far = np.square(table.values).sum() > _FAR * np.square(centred).sum()
+        relaxed = self._relax(table.values, is_far if self.centre is None else self.centre)
+        return relaxation(relaxed, table.notes, lambda clusters: table.beside_rows(clusters, "cluster"))
+
+    def _generate(self, generator: np.random.Generator) -> Array:
         centres = 2 * generator.standard_normal((3, 4))
-        return self.from_data(centres[np.arange(self.size) % 3] + generator.standard_normal((self.size, 4)))
+        return centres[np.arange(self.size) % 3] + generator.standard_normal((self.size, 4))
 
-    def from_data(self, data: Any) -> DNNSDP:
-        """From an array with a point in each row, or from a pandas frame."""
-        table = table_of(data, self.rows, self.columns, self.missing)
-        return DNNSDP._of(self._relax(table.values), table.notes)
-
-    def _relax(self, points: Array) -> Program:
-        n = len(points)
+    def _relax(self, given: Array, centre: bool) -> ConicData:
+        n, points = len(given), given - given.mean(axis=0) if centre else given
         require(1 <= self.clusters <= n, f"problem.clusters must be between 1 and {n}, not {self.clusters}")
-        require_order(n, "the table of points")
+        require_memory(n * n, f"a table of {n} points")
         W, k = points @ points.T, np.arange(n)
         rows = constraint_rows(n, n + 1, (k[:, None], k[:, None], k, 1.0), (n, k, k, 1.0))
-        return Program.build(
+        return ConicData.build(
             Cone.psd(n),
-            -pack(W),
+            -Cone.pack(W),
             (rows, np.append(np.ones(n), self.clusters)),
             offset=float(np.trace(W)),
             trace_bound=float(self.clusters),
             structure=Structure(
-                Face(np.ones((n, 1)), self.clusters, np.ones(n + 1, dtype=bool), eigenvalue=1.0),
-                Clustering(points, self.clusters),
+                face=Face(np.ones((n, 1)), self.clusters, np.ones(n + 1, dtype=bool), eigenvalue=1.0),
+                rounding=Clustering(given, self.clusters),
                 # X is doubly stochastic, so <|D| |D|', X> is at most tr W.
-                data_error=gamma(2 * points.shape[1] + n) * float(np.trace(W)),
+                cost_error=rounding_error(2 * points.shape[1] + n + 4 * centre) * float(np.trace(W)),
             ),
         )

@@ -5,16 +5,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
-from admmlab import Block, Prox, Quadratic, SeparableProblem
-from admmlab._formats.image import as_png, read_image
-from admmlab._formats.limits import require_entries
-from admmlab._model.arrays import Array, as_real
-from admmlab._options import require
-from admmlab_plugins.problems._application import Application, WithOutputs
+from admmlab import Block, Prox, Quadratic, SeparableProblem, readers
+from admmlab.plugin import Array, require, require_memory
+from admmlab_plugins.problems._family import Family
 
 
 @dataclass
-class SuperResolution(Application):
+class SuperResolution(Family):
     """Enlarges an image f: min ||H x - f||^2 / 2 + weight TV(x), 0 <= x <= 1, where H averages square cells."""
 
     size: int = 32
@@ -24,12 +21,13 @@ class SuperResolution(Application):
     def __post_init__(self) -> None:
         self._require_positive("factor", "weight")
 
-    def from_data(self, data: Any) -> SeparableProblem:
+    least_size = 2
+
+    def _problem(self, data: Any) -> SeparableProblem:
         """From an array of height by width, or by channels too, with values from 0 to 1."""
-        small = as_real(data, "the image")
-        require(small.ndim in (2, 3) and small.size, f"the image must have two or three axes, not {small.shape}")
+        small, notes = readers.read_image(data, self)
         require(-0.5 <= small.min() <= small.max() <= 1.5, "the image's values must run from 0 to 1")
-        require_entries(4 * small.size * self.factor**2, "the enlarged image")
+        require_memory(4 * small.size * self.factor**2, "the enlarged image")
         height, width, channels = np.atleast_3d(small).shape
         shape = self.factor * height, self.factor * width, channels
         H = _on_axes(self._averaging(height), self._averaging(width), channels)
@@ -47,8 +45,9 @@ class SuperResolution(Application):
         )
         regulariser = Prox(self._shrink_and_clip, lambda parts: self.weight * float(_lengths(parts).sum()))
         blocks = [Block("x", fit, stacked, shape[: small.ndim]), Block("parts", regulariser, -1.0, (3, *shape))]
-        problem = WithOutputs(blocks, np.zeros(stacked.shape[0]), sigma=20 * self.weight)
-        problem.outputs = {"image.png": lambda solution: as_png(solution["parts"][2])}
+        problem = SeparableProblem(blocks, np.zeros(stacked.shape[0]), sigma=20 * self.weight)
+        problem.outputs = {"image.png": lambda solution: readers.as_png(solution["parts"][2])}
+        problem.notes += notes
         return problem
 
     def _shrink_and_clip(self, parts: Array, step: float) -> Array:
@@ -60,17 +59,14 @@ class SuperResolution(Application):
     def _averaging(self, length: int) -> sparse.csr_array:
         return sparse.kron(sparse.eye_array(length), np.full((1, self.factor), 1 / self.factor), format="csr")
 
-    def _read(self, path: str) -> Array:
-        return read_image(path)
-
-    def _generate(self, generator: np.random.Generator) -> SeparableProblem:
+    def _generate(self, generator: np.random.Generator) -> Any:
         """A disc and a square on a ramp, averaged and with noise."""
         cells = max(self.size // self.factor, 1)
         u, v = np.meshgrid(*[np.linspace(0, 1, cells * self.factor)] * 2)
         image = np.where(np.hypot(u - 0.35, v - 0.4) < 0.25, 1.0, 0.2 + 0.4 * u)
         image[np.maximum(abs(u - 0.7), abs(v - 0.7)) < 0.17] = 0.0
         averaging = self._averaging(cells)
-        return self.from_data(averaging @ image @ averaging.T + generator.normal(0, 0.02, (cells, cells)))
+        return averaging @ image @ averaging.T + generator.normal(0, 0.02, (cells, cells))
 
 
 def _lengths(parts: Array) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import blas, eigh, lapack
 
-from admmlab._model.arrays import Array
+from admmlab.plugin import Array
 
 
 def decompose(matrix: Array, single: bool = False) -> tuple[Array, Array]:

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from admmlab._kernels.matrices import divide_by_gaps, nearly_diagonalise
-from admmlab._model.arrays import Array, norm
+from admmlab.plugin import Array
+from admmlab_plugins._vectors import norm
+from admmlab_plugins.projections._kernels import divide_by_gaps, nearly_diagonalise
 
 
 class Subspace:

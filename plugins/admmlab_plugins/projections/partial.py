@@ -1,13 +1,14 @@
 from dataclasses import dataclass
 
-from admmlab._model.arrays import Array
-from admmlab.plugin import Projection
+from admmlab.plugin import Array, Projection
 from admmlab_plugins.projections._spectral import decompose, decompose_side, from_smaller_side, positive_part
 
 
 @dataclass
 class Partial(Projection):
     """Exact, from only the smaller side of the spectrum while the last step found that side small."""
+
+    is_exact = True
 
     largest_share: float = 0.12  # of the order; above it a full decomposition is faster
 

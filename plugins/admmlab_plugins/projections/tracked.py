@@ -4,8 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from admmlab._model.arrays import Array
-from admmlab._options import require
+from admmlab.plugin import Array, require
 from admmlab_plugins.projections._spectral import decompose, from_smaller_side, positive_part
 from admmlab_plugins.projections.partial import Partial
 
@@ -38,6 +37,9 @@ class Tracked(Partial):
         self._changes: deque[float] = deque(maxlen=3)
         self._age = self._pause = self._failures = 0
         self.forget()
+
+    def prepare(self) -> None:
+        self._allocate(0)
 
     def forget(self) -> None:
         self._subspace: Subspace | None = None
@@ -76,7 +78,7 @@ class Tracked(Partial):
         return False
 
     def _allocate(self, n: int) -> None:
-        from admmlab._kernels.matrices import follow
+        from admmlab_plugins.projections._kernels import follow
         from admmlab_plugins.projections._subspace import Subspace
 
         self._follow, self._new_subspace, self._previous = follow, Subspace, np.zeros((n, n), order="F")

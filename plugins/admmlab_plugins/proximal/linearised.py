@@ -1,7 +1,6 @@
 from dataclasses import dataclass
 
-from admmlab._options import require
-from admmlab.plugin import BlockView, Proximal, Term
+from admmlab.plugin import BlockView, Proximal, Setup, Term, require
 
 
 @dataclass
@@ -18,6 +17,15 @@ class Linearised(Proximal):
         if not self._linearises(block):
             return Term()
         return Term(self.margin * block.largest(1.0), linearised=True)
+
+    def idle_options(self, setup: Setup) -> dict[str, str]:
+        unknown = set(self.blocks or ()) - set(setup.terms)
+        require(not unknown, f"proximal.blocks names {sorted(unknown)}, but the blocks are {', '.join(setup.terms)}")
+        return (
+            {}
+            if any(term.linearised for term in setup.terms.values())
+            else {"proximal.margin": "no block is linearised"}
+        )
 
     def _linearises(self, block: BlockView) -> bool:
         return not block.has_closed_form if self.blocks is None else block.name in self.blocks

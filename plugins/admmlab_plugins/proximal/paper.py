@@ -1,6 +1,6 @@
 from dataclasses import dataclass
 
-from admmlab.plugin import BlockView, Proximal, Term
+from admmlab.plugin import BlockView, Proximal, Setup, Term
 
 
 @dataclass
@@ -21,3 +21,10 @@ class Paper(Proximal):
         partners = [partner for partner in block.partners if partner.has_closed_form]
         is_spared = not partners or (block.is_quadratic and not any(partner.is_quadratic for partner in partners))
         return Term(0.0 if is_spared else self.epsilon)
+
+    def idle_options(self, setup: Setup) -> dict[str, str]:
+        return (
+            {}
+            if any(term.linearised for term in setup.terms.values())
+            else {"proximal.margin": "no block is linearised"}
+        )

@@ -1,13 +1,7 @@
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-from admmlab._model.dnnsdp import DNNSDP
-from admmlab._model.problem import Problem
-from admmlab._options import require
-from admmlab.plugin import Projection, Regrouping
-
-if TYPE_CHECKING:
-    from admmlab._engine.formulation import Formulation
+from admmlab import DNNSDP, plugin
+from admmlab.plugin import Formulation, Problem, Projection, Regrouping, Setup, require
 
 
 @dataclass
@@ -20,9 +14,9 @@ class Slack(Regrouping):
         super().__post_init__()
         require(self.weight is None or self.weight > 0, f"regrouping.weight must be positive, not {self.weight}")
 
-    def _formulate(self, problem: Problem, projection: Projection) -> "Formulation":
-        from admmlab._dnnsdp.paper_form import PaperForm
+    def formulate(self, problem: Problem, projection: Projection) -> Formulation | None:
+        return plugin.PaperForm(problem.data, projection, True, self.weight) if isinstance(problem, DNNSDP) else None
 
-        if not isinstance(problem, DNNSDP):
-            return super()._formulate(problem, projection)
-        return PaperForm(problem._program, projection, slack=True, weight=self.weight)
+    def idle_options(self, setup: Setup) -> dict[str, str]:
+        has_inequalities = isinstance(setup.problem, DNNSDP) and len(setup.problem.data.b_I) > 0
+        return {} if has_inequalities else {"regrouping.weight": "the problem has no inequality that needs a slack"}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from admmlab._model.arrays import Array
+from admmlab.plugin import Array
 
 
 def gaussian_samples(covariance: Array, count: int, generator: np.random.Generator) -> Array:

@@ -1,8 +1,10 @@
+from collections.abc import Callable
+
 import numpy as np
 
-from admmlab._model.arrays import Array
-from admmlab._model.rounding import Rounding, are_labels, common_divisor
+from admmlab.plugin import Array, Rounding
 from admmlab_plugins.roundings._sampling import gaussian_samples
+from admmlab_plugins.roundings._values import are_labels, common_divisor
 
 _STARTS, _FLIPS_PER_VARIABLE = 16, 3
 
@@ -19,7 +21,7 @@ class BinaryVector(Rounding):
     def value(self, entries: Array) -> float | None:
         return self._sense * float(entries @ self._Q @ entries) if are_labels(entries, len(self._Q), 2) else None
 
-    def round(self, X: Array, generator: np.random.Generator) -> Array:
+    def round(self, X: Array, generator: np.random.Generator, is_late: Callable[[], bool]) -> Array:
         Q, mean, starts = self._Q, X[-1, :-1], np.arange(_STARTS)
         spread = np.linspace(0, 1, _STARTS)[:, None]
         x = 1.0 * (mean + spread * gaussian_samples(X[:-1, :-1] - np.outer(mean, mean), _STARTS, generator) > 0.5)

@@ -1,7 +1,9 @@
+from collections.abc import Callable
+
 import numpy as np
 
-from admmlab._model.arrays import Array
-from admmlab._model.rounding import Rounding, are_labels
+from admmlab.plugin import Array, Rounding
+from admmlab_plugins.roundings._values import are_labels
 
 _STARTS, _LLOYD_STEPS = 8, 50
 
@@ -19,7 +21,7 @@ class Clustering(Rounding):
         is_feasible = are_labels(entries, len(self._points), self._K) and len(set(entries)) == self._K
         return self._cost(entries) if is_feasible else None
 
-    def round(self, X: Array, generator: np.random.Generator) -> Array:
+    def round(self, X: Array, generator: np.random.Generator, is_late: Callable[[], bool]) -> Array:
         averaged = X @ self._points
         starts = [self._seed(averaged, generator) for _ in range(_STARTS)]
         return self._move_singly(min(map(self._lloyd, starts), key=self._cost))

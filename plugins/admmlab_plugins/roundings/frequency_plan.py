@@ -1,8 +1,10 @@
+from collections.abc import Callable
+
 import numpy as np
 
-from admmlab._model.arrays import Array
-from admmlab._model.rounding import Rounding, are_labels, common_divisor
+from admmlab.plugin import Array, Rounding
 from admmlab_plugins.roundings._sampling import gaussian_samples
+from admmlab_plugins.roundings._values import are_labels, common_divisor
 
 _STARTS, _MOVES_PER_TRANSMITTER = 6, 15
 
@@ -21,7 +23,7 @@ class FrequencyPlan(Rounding):
             return None
         return float(self._W[entries[:, None] == entries].sum()) / 2
 
-    def round(self, X: Array, generator: np.random.Generator) -> Array:
+    def round(self, X: Array, generator: np.random.Generator, is_late: Callable[[], bool]) -> Array:
         n, (i, j), weights = len(X), self._hard, self._W.copy()
         k = min(self._k, n)
         weights[i, j] = weights[j, i] = 2 * np.abs(weights).sum(axis=1).max() or 1.0

@@ -1,7 +1,9 @@
+from collections.abc import Callable
+
 import numpy as np
 
-from admmlab._model.arrays import Array
-from admmlab._model.rounding import Rounding, are_labels, common_divisor
+from admmlab.plugin import Array, Rounding
+from admmlab_plugins.roundings._values import are_labels, common_divisor
 
 _STARTS = 60
 
@@ -26,7 +28,7 @@ class Permutation(Rounding):
         n = len(self._A)
         return self._cost(entries) if are_labels(entries, n, n) and len(set(entries)) == n else None
 
-    def round(self, X: Array, generator: np.random.Generator) -> Array:
+    def round(self, X: Array, generator: np.random.Generator, is_late: Callable[[], bool]) -> Array:
         from scipy.optimize import linear_sum_assignment  # slow to import
 
         n, diagonal = len(self._A), X.diagonal()

@@ -1,7 +1,9 @@
+from collections.abc import Callable
+
 import numpy as np
 
-from admmlab._model.arrays import Array
-from admmlab._model.rounding import Rounding, are_labels
+from admmlab.plugin import Array, Rounding
+from admmlab_plugins.roundings._values import are_labels
 
 _STARTS = 12
 
@@ -21,7 +23,7 @@ class StableSet(Rounding):
             return None
         return float(entries.sum())
 
-    def round(self, X: Array, generator: np.random.Generator) -> Array:
+    def round(self, X: Array, generator: np.random.Generator, is_late: Callable[[], bool]) -> Array:
         seeds = np.argsort(-X.diagonal() * (1 + 0.2 * generator.random(len(X))))[:_STARTS]
         return max((self._search(X, seed, generator) for seed in seeds), key=np.sum).astype(np.int64)
 

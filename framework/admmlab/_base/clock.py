@@ -1,0 +1,39 @@
+"""The time that is left to a call."""
+
+import math
+import time
+from collections.abc import Callable
+
+_GRACE_SHARE, _LEAST_GRACE = 0.05, 0.05
+
+
+class Clock:
+    """Runs from its making, and says when the time limit has passed or the user wants to stop."""
+
+    def __init__(self, limit: float | None, is_interrupted: Callable[[], bool] = lambda: False) -> None:
+        self._began, self._limit = time.perf_counter(), math.inf if limit is None else limit
+        self._is_interrupted = is_interrupted
+
+    def spend(self, seconds: float) -> None:
+        """Count the time that a run took before its checkpoint."""
+        self._began -= seconds
+
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began
+
+    def seconds_left(self) -> float:
+        return 0.0 if self._is_interrupted() else max(self._limit - self.seconds(), 0.0)
+
+    def is_late(self) -> bool:
+        return self.seconds_left() == 0
+
+    def status(self) -> str | None:
+        return "interrupted" if self._is_interrupted() else "time_limit" if self.seconds() >= self._limit else None
+
+    def with_grace(self) -> Callable[[], bool]:
+        """`is_late` for finishing touches, which get a moment even when the time is up."""
+        end = time.perf_counter() + (_LEAST_GRACE if self._is_interrupted() else self._grace())
+        return lambda: self.is_late() and time.perf_counter() >= end
+
+    def _grace(self) -> float:
+        return _LEAST_GRACE if math.isinf(self._limit) else max(_GRACE_SHARE * self._limit, _LEAST_GRACE)

@@ -1,0 +1,58 @@
+"""Checks options against the dataclass that declares them."""
+
+import dataclasses
+import difflib
+import numbers
+import os
+import types
+import typing
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from admmlab._base.errors import AdmmlabError
+
+T = TypeVar("T")
+
+_SCALARS: dict[Any, tuple[Any, str]] = {
+    bool: ((bool, np.bool_), "true or false"),
+    int: (numbers.Integral, "a whole number"),
+    float: (numbers.Real, "a number"),
+    str: ((str, os.PathLike), "text"),
+}
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    choices = sorted(known)
+    close = difflib.get_close_matches(str(word), choices, n=1)
+    if close:
+        return f"did you mean '{close[0]}'?"
+    return f"choose from {', '.join(choices)}" if choices else "it takes none"
+
+
+def require(condition: object, message: str) -> None:
+    """Refuse bad input with `message` unless `condition` holds."""
+    if not condition:
+        raise AdmmlabError(message)
+
+
+def build_checked(schema: type[T], options: Mapping[str, Any], prefix: str = "") -> T:
+    """Instantiate the dataclass `schema`, refusing unknown options and scalars of the wrong type."""
+    known = {field.name for field in dataclasses.fields(schema) if field.init}  # type: ignore[arg-type]
+    hints = typing.get_type_hints(schema)
+    checked = {}
+    for key, value in options.items():
+        require(key in known, f"unknown option '{prefix}{key}'; {suggest(key, known)}")
+        checked[key] = _as_declared(value, hints[key], prefix + key)
+    return schema(**checked)
+
+
+def _as_declared(value: Any, hint: Any, key: str) -> Any:
+    allowed = typing.get_args(hint) if typing.get_origin(hint) in (types.UnionType, typing.Union) else (hint,)
+    kinds = [kind for kind in allowed if kind is not type(None)]
+    if (value is None and len(kinds) < len(allowed)) or len(kinds) > 1 or kinds[0] not in _SCALARS:
+        return value
+    accepted, wording = _SCALARS[kinds[0]]
+    require(isinstance(value, accepted), f"{key} must be {wording}, not {value!r}")
+    return kinds[0](value)

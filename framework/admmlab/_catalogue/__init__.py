@@ -1,0 +1,1 @@
+"""Benchmark suites, their files and their published values."""

@@ -1,0 +1,63 @@
+"""What may be claimed of an iterate: its bound, and how good a rounded solution is."""
+
+import math
+from fractions import Fraction
+
+from admmlab._base.arrays import Solution
+from admmlab._certify.bound import reported_bound
+from admmlab._certify.restatement import Restatement
+from admmlab._certify.trace import trace_bound
+from admmlab._certify.units import Units
+from admmlab._model.conic_data import ConicData
+from admmlab._model.result import Rounded
+
+ROUNDED = "rounded"
+
+
+class Certifier:
+    def __init__(self, data: ConicData, units: Units) -> None:
+        self._data, self.trace = data, trace_bound(data)
+        self._rescaled = Restatement(data, units)
+
+    def bound(self, solution: Solution) -> float | None:
+        """In the reported sign and units. Where the variables' units differ widely, the better of two proofs."""
+        if math.isinf(self.trace):
+            return None
+        data, rescaled = self._data, self._rescaled
+        point = data.to_point(solution)
+        bounds = [reported_bound(data, point, self.trace)]
+        if not rescaled.is_identity:
+            bounds.append(reported_bound(rescaled.data, rescaled.pose(point), trace_bound(rescaled.data)))
+        return max((bound for bound in bounds if bound is not None), key=lambda bound: data.sense * bound, default=None)
+
+
+def integer_bound(data: ConicData, bound: float | None) -> int | None:
+    """On the combinatorial problem, if its values are integers."""
+    rounding = data.structure.rounding
+    if bound is None or rounding is None or not rounding.granularity or rounding.granularity % 1:
+        return None
+    return data.sense * math.ceil(data.sense * bound)
+
+
+def reaches(data: ConicData, bound: float | None, cutoff: float) -> bool:
+    """Whether the bound, or the integer bound, is at least as tight as `cutoff`."""
+    bounds = [value for value in (bound, integer_bound(data, bound)) if value is not None]
+    return any(data.sense * value >= data.sense * cutoff for value in bounds)
+
+
+def least_value(data: ConicData, bound: float) -> Fraction:
+    """Of any solution, in the sign of a minimum: the bound, raised to the next value that the data allow."""
+    rounding = data.structure.rounding
+    assert rounding is not None
+    least, step = Fraction(max(data.sense * bound, rounding.floor)), Fraction(rounding.granularity)
+    return math.ceil(least / step) * step if step else least
+
+
+def rate(data: ConicData, value: float, bound: float | None) -> Rounded:
+    rounding = data.structure.rounding
+    assert rounding is not None
+    if bound is None:
+        return Rounded(rounding.kind, value, None, False)
+    exact = max(Fraction(data.sense * value) - least_value(data, bound), Fraction(0))
+    gap = float(exact)
+    return Rounded(rounding.kind, value, gap if gap >= exact else math.nextafter(gap, math.inf), exact == 0)

@@ -1,0 +1,136 @@
+"""Rechecks each claim of a stored result from the instance and the solution, without the solver."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from admmlab._certify.certifier import ROUNDED, Certifier, integer_bound, rate, reaches
+from admmlab._certify.infeasibility import RaySearch
+from admmlab._certify.judge import Judge
+from admmlab._model.conic_data import ConicData
+from admmlab._model.dnnsdp import DNNSDP
+from admmlab._model.problem import Problem
+from admmlab._model.result import Result
+
+Check = tuple[str, object, object, bool]  # the claim, its stored and its recomputed value, and whether it holds
+
+_UNFINISHED = ("max_iter", "time_limit", "interrupted", "inaccurate", "diverged")
+_OTHER_BLAS = 1e-9  # another BLAS rounds differently, and proves a slightly different number
+# A result without `stopping` was held to eta alone, and its `optimal` to a relative gap.
+_OLD_ERROR, _OLD_GAP = 1e3, 1e-6
+
+
+def check_claims(problem: Problem, result: Result, tol: float) -> Iterator[Check]:
+    judge = Judge(problem, tol, result.stopping or "unit_free")
+    if result.stopping not in (None, "unit_free", "paper"):
+        yield "stopping", result.stopping, "no such test", False
+    if isinstance(problem, DNNSDP):
+        yield from _symmetry(problem.data, result)
+    if result.status in ("primal_infeasible", "dual_infeasible"):
+        yield from _infeasibility(judge, result)
+        return
+    finding = judge.examine(result.solution)
+    assessment, bound = finding.assessment, None
+    if isinstance(problem, DNNSDP):
+        bound = Certifier(problem.data, judge.units).bound(result.solution)
+    if result.status == "solved":
+        holds = finding.score < tol * (1 + 1e-3)
+        if result.stopping is None:
+            holds = assessment.eta < tol and (finding.error or 0.0) < _OLD_ERROR * tol
+        yield "status", result.status, f"{'within' if holds else 'not within'} tol = {tol:g}", holds
+    elif result.status == "cutoff":
+        yield _cutoff(problem, result, bound)
+    else:
+        is_known = result.status in _UNFINISHED
+        yield "status", result.status, "claims no solution" if is_known else "no such status", is_known
+    size = float(np.abs(problem.data.offset)) if isinstance(problem, DNNSDP) else 0.0
+    yield (
+        "objective",
+        result.objective,
+        assessment.objective,
+        _agree(result.objective, assessment.objective, 1e-9, 1e-13 * size),
+    )
+    measures = {"eta": (result.eta, assessment.eta), "gap": (result.gap, assessment.gap)}
+    for name in assessment.residuals | result.residuals:
+        measures[name] = result.residuals.get(name), assessment.residuals.get(name)
+    if result.error is not None:
+        measures["error"] = result.error, judge.error(result.solution)
+    for name, (stored, value) in measures.items():
+        if stored is not None or value is not None:
+            slack = 1e-12 if name == "gap" and stored == 0 else 1e-3 * tol
+            yield name, stored, value, _agree(stored, value, 1e-3, slack)
+    if result.theory is not None and result.theory.covered:
+        obstacles = len(result.theory.failed) + len(result.theory.unchecked) + result.inner_cap_hits
+        yield "covered", True, "not contradicted" if not obstacles else "contradicted", not obstacles
+    yield from _bounds(problem.data if isinstance(problem, DNNSDP) else None, result, bound)
+
+
+def _symmetry(data: ConicData, result: Result) -> Iterator[Check]:
+    """The other checks see only a matrix's symmetric part."""
+    for name in (name for symbol in "XSZ" for name in data.cone.names(symbol)):
+        matrix = result.solution.get(name)
+        if matrix is not None and matrix.ndim == 2 and matrix.shape == matrix.T.shape:
+            skew = float(np.abs(matrix - matrix.T).max())
+            if not skew <= 1e-12 * np.abs(matrix).max():
+                yield name, "symmetric", f"skew by {skew:.3g}", False
+
+
+def _infeasibility(judge: Judge, result: Result) -> Iterator[Check]:
+    problem, found = judge.problem, judge.infeasibility(result.solution)
+    status = found[0] if found else "no certificate"
+    if result.stopping is None and not found and isinstance(problem, DNNSDP):  # It was found in the given units.
+        ray = RaySearch(problem.data).check(problem.data.to_point(result.solution))
+        status = judge.in_own_words(ray[0]) if ray else status
+    yield "status", result.status, status, status == result.status
+    for name in ("objective", "bound", "integer_bound", "eta", "gap", "rounded"):
+        if (stored := getattr(result, name)) is not None:
+            yield name, stored, None, False
+
+
+def _cutoff(problem: Problem, result: Result, bound: float | None) -> Check:
+    if result.cutoff is None or bound is None or not isinstance(problem, DNNSDP):
+        return "status", result.status, "no cutoff or no bound", False
+    holds = reaches(problem.data, bound + problem.data.sense * _OTHER_BLAS * abs(bound), result.cutoff)
+    return "status", result.status, f"{result.cutoff:g} {'is' if holds else 'is not'} reached", holds
+
+
+def _bounds(data: ConicData | None, result: Result, bound: float | None) -> Iterator[Check]:
+    lenient = None if data is None or bound is None else bound + data.sense * _OTHER_BLAS * abs(bound)
+    if result.bound is not None:
+        is_implied = data is not None and lenient is not None and data.sense * (lenient - result.bound) >= 0
+        yield "bound", result.bound, bound, is_implied and math.isfinite(result.bound)
+    if result.integer_bound is not None:
+        proved = integer_bound(data, bound) if data else None
+        holds = data is not None and proved is not None and data.sense * (proved - result.integer_bound) >= 0
+        yield "integer_bound", result.integer_bound, proved, holds
+    if (stored := result.rounded) is None:
+        return
+    rounding, entries = data.structure.rounding if data else None, result.solution.get(ROUNDED)
+    value = None if rounding is None or entries is None else rounding.value(entries)
+    exactness = 0.0 if rounding and rounding.granularity else 1e-12
+    yield (
+        "rounded",
+        stored.value,
+        value,
+        _agree(stored.value, value, exactness, 0.0) and stored.kind == getattr(rounding, "kind", None),
+    )
+    if data is None or value is None:
+        return
+    proved_rating, gap = rate(data, value, bound), rate(data, value, lenient).gap
+    if stored.gap is not None:
+        yield "rounded gap", stored.gap, proved_rating.gap, gap is not None and gap <= stored.gap < math.inf
+    if stored.optimal:
+        is_near = result.stopping is None and not (rounding and rounding.granularity)
+        if is_near and not proved_rating.optimal:
+            yield "optimal", "within 1e-6", proved_rating.gap, gap is not None and gap <= _OLD_GAP * abs(value)
+        else:
+            yield "optimal", True, proved_rating.optimal, proved_rating.optimal
+
+
+def _agree(stored: float | None, recomputed: float | None, relative: float, absolute: float) -> bool:
+    if recomputed is None:
+        return False
+    if stored is None or math.isnan(stored):
+        return not math.isfinite(recomputed)
+    return math.isclose(stored, recomputed, rel_tol=relative, abs_tol=absolute)

@@ -1,1 +1,0 @@
-"""The ways to write a DNNSDP as blocks for the engine."""

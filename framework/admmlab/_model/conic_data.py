@@ -1,0 +1,158 @@
+"""The data of a DNNSDP in packed form, exactly as given."""
+
+import math
+import numbers
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from admmlab._base.arrays import Array, Solution, norm, variable_of
+from admmlab._base.options import require
+from admmlab._base.rows import RowSpace
+from admmlab._model.cone import Cone, pack
+from admmlab._model.structure import Structure
+
+
+class Point(NamedTuple):
+    """A primal-dual point, packed and unscaled."""
+
+    X: Array
+    S: Array
+    Z: Array
+    y_E: Array
+    y_I: Array
+
+
+@dataclass(frozen=True, eq=False)
+class ConicData:
+    """min <C, X>  s.t.  A_E X = b_E,  A_I X >= b_I,  lower <= X <= upper,  X in the cone.
+
+    C, the bounds and each row of A_E and A_I hold plain matrix entries in the cone's layout, so that storing them
+    rounds nothing. The objective that users see is sense * <C, X> + offset.
+    """
+
+    cone: Cone
+    C: Array
+    A_E: sparse.csr_array
+    b_E: Array
+    A_I: sparse.csr_array
+    b_I: Array
+    lower: Array
+    upper: Array
+    sense: int = 1
+    offset: float = 0.0
+    trace_bound: float | None = None  # tr X is at most this on the feasible set
+    file_is_dual: bool = False  # the source calls our dual its primal, as SDPA does; statuses follow the source
+    structure: Structure = field(default_factory=Structure)
+
+    def __post_init__(self) -> None:
+        bound, face = self.trace_bound, self.structure.face
+        is_valid = bound is None or (isinstance(bound, numbers.Real) and 0 <= float(bound) < math.inf)
+        require(is_valid, f"trace_bound must be finite and >= 0, not {bound!r}")
+        require((self.lower <= self.upper).all(), "lower exceeds upper in some entry")
+        if face is not None:
+            n = self.cone.order
+            fits = self.cone.is_single_matrix and np.ndim(face.vectors) == 2 and len(face.vectors) == n
+            require(fits, f"the face's vectors must be the columns of a matrix with {n} rows")
+            fits = face.implied_rows is None or np.shape(face.implied_rows) == self.b_E.shape
+            require(fits, "the face's implied_rows must have one mark for each equality")
+
+    @classmethod
+    def build(
+        cls,
+        cone: Cone,
+        C: Array,
+        equalities: tuple[sparse.csr_array, Array] | None = None,
+        inequalities: tuple[sparse.csr_array, Array] | None = None,
+        lower: Array | float = 0.0,
+        upper: Array | float = np.inf,
+        **rest: Any,
+    ) -> "ConicData":
+        no_rows = sparse.csr_array((0, cone.size)), np.zeros(0)
+        bounds = (np.broadcast_to(np.asarray(bound, dtype=np.float64), cone.size) for bound in (lower, upper))
+        return cls(cone, C, *(equalities or no_rows), *(inequalities or no_rows), *bounds, **rest)
+
+    @property
+    def has_bounds(self) -> bool:
+        return bool(np.isfinite(self.lower).any() or np.isfinite(self.upper).any())
+
+    def report(self, value: float) -> float:
+        """A value of <C, X> in the users' sign and units."""
+        return self.sense * value + self.offset
+
+    def apply(self, rows: sparse.csr_array, X: Array) -> Array:
+        """A X for A = `rows`. The adjoint is plain `rows.T @ y`."""
+        return rows @ (self.cone.multiplicity * X)
+
+    def slack(self, point: Point) -> Array:
+        """C - A_E* y_E - A_I* y_I - Z, which is S at a dual feasible point."""
+        return self.C - self.A_E.T @ point.y_E - self.A_I.T @ point.y_I - point.Z
+
+    def active_bounds(self, Z: Array) -> Array:
+        """The bound that each entry of Z is a multiplier of, or zero if there is no such bound."""
+        bounds = np.where(Z > 0, self.lower, self.upper)
+        bounds[np.isinf(bounds)] = 0.0
+        return bounds
+
+    def sign_feasible(self, Z: Array) -> Array:
+        """Z without the entries that would be multipliers of an infinite bound."""
+        return np.where(np.isinf(np.where(Z > 0, self.lower, self.upper)), 0.0, Z)
+
+    def dual_value(self, point: Point) -> float:
+        linear = float(self.b_E @ point.y_E + self.b_I @ point.y_I)
+        return linear + self.cone.inner(self.active_bounds(point.Z), point.Z)
+
+    def nearest_multipliers(self, packed: Array) -> Array:
+        """The y_E for which A_E* y_E is nearest to `packed`."""
+        return self._equalities.multipliers(packed)
+
+    @cached_property
+    def _equalities(self) -> RowSpace:
+        return RowSpace(self.A_E, self.cone.multiplicity)
+
+    def linear_residuals(self, point: Point) -> dict[str, float]:
+        """The residuals that need no eigenvalues."""
+        cone = self.cone
+        X, S, Z, _, y_I = point
+        size_X, size_S, size_Z = cone.norm(X), cone.norm(S), cone.norm(Z)
+        residuals = {
+            "eta_P": norm(self.apply(self.A_E, X) - self.b_E) / (1 + norm(self.b_E)),
+            "eta_D": cone.norm(self.slack(point) - S) / (1 + cone.norm(self.C)),
+            "eta_K": cone.norm(X - np.clip(X, self.lower, self.upper)) / (1 + size_X),
+            "eta_K_dual": cone.norm(Z - self.sign_feasible(Z)) / (1 + size_Z),
+            "eta_C1": abs(cone.inner(X, S)) / (1 + size_X + size_S),
+            "eta_C2": abs(cone.inner(X - self.active_bounds(Z), Z)) / (1 + size_X + size_Z),
+        }
+        if len(self.b_I):
+            surplus = self.apply(self.A_I, X) - self.b_I
+            residuals["eta_I"] = norm(np.minimum(surplus, 0.0)) / (1 + norm(self.b_I))
+            residuals["eta_I_dual"] = norm(np.minimum(y_I, 0.0)) / (1 + norm(y_I))
+            residuals["eta_C3"] = abs(float(y_I @ surplus)) / (1 + norm(y_I) + norm(surplus))
+        return residuals
+
+    def to_solution(self, point: Point) -> Solution:
+        matrices = (self.cone.to_arrays(symbol, getattr(point, symbol)) for symbol in "XSZ")
+        return {name: array for arrays in matrices for name, array in arrays.items()} | {
+            "y_E": point.y_E,
+            "y_I": point.y_I,
+        }
+
+    def to_point(self, solution: Solution, *, pad: bool = False) -> Point:
+        """Pack `solution`. With `pad`, rows added since then get zero multipliers, and rows removed lose theirs."""
+        packed = {symbol: self._packed(solution, symbol) for symbol in "XSZ"}
+        for name, count in (("y_E", len(self.b_E)), ("y_I", len(self.b_I))):
+            given = variable_of(solution, name).ravel()
+            require(pad or len(given) == count, f"{name} has {len(given)} entries, but the problem has {count} rows")
+            packed[name] = np.concatenate([given[:count], np.zeros(max(0, count - len(given)))])
+        return Point(**packed)
+
+    def _packed(self, solution: Solution, symbol: str) -> Array:
+        pieces = []
+        for name, (kind, n, _) in zip(self.cone.names(symbol), self.cone, strict=True):
+            array, shape = variable_of(solution, name), (n, n) if kind == "psd" else (n,)
+            require(array.shape == shape, f"{name} has shape {array.shape}, but the problem needs {shape}")
+            pieces.append(pack(array + array.T) / 2 if kind == "psd" else array)
+        return np.concatenate(pieces)

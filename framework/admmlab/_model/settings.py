@@ -1,0 +1,35 @@
+"""The settings that every method shares."""
+
+import math
+from dataclasses import dataclass
+
+from admmlab._base.options import require
+
+
+@dataclass
+class Settings:
+    tol: float = 1e-6
+    stopping: str = "unit_free"  # what `solved` needs beside eta < tol; paper: nothing
+    max_iter: int | None = None  # None: 20000, or 40000 with inequalities
+    time_limit: float | None = None  # seconds, for the whole call
+    tau: float = 1.618
+    sigma: float | None = None  # the first penalty; None: the problem's choice
+    max_inner: int = 200  # inner steps in one subproblem
+    restart: bool = True  # recentre the iteration when it stalls
+    threads: int | None = None  # BLAS threads; None: by size
+    seed: int = 0
+    cutoff: float | None = None  # stop once the certified bound passes this value
+    certify: bool = True  # compute the certified bound
+    rounding: bool = True  # round to a feasible solution, where the family can
+
+    def __post_init__(self) -> None:
+        require(0 < self.tol < math.inf, f"tol must be positive, not {self.tol}")
+        require(self.stopping in ("unit_free", "paper"), f"stopping is unit_free or paper, not '{self.stopping}'")
+        require(0 < self.tau < math.inf, f"tau must be positive, not {self.tau}")
+        require(self.sigma is None or 0 < self.sigma < math.inf, f"sigma must be positive, not {self.sigma}")
+        require(self.time_limit is None or self.time_limit > 0, f"time_limit must be positive, not {self.time_limit}")
+        require(self.cutoff is None or math.isfinite(self.cutoff), f"cutoff must be finite, not {self.cutoff}")
+        require(self.seed >= 0, f"seed must not be negative, not {self.seed}")
+        for key in ("max_iter", "max_inner", "threads"):
+            value = getattr(self, key)
+            require(value is None or value >= 1, f"{key} must be at least 1, not {value}")

@@ -1,0 +1,84 @@
+"""What the figures share: their style, and how they are saved."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from admmlab._reports.study import Solver, Study
+from admmlab._reports.table import one_line
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart; the dashes serve in black and white.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+DASHES = ("-", "--", "-.", (0, (1, 1)))
+TEXT_WIDTH = 6.5  # inches
+STYLE = {
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlesize": 9,
+    "figure.constrained_layout.use": True,
+    "font.size": 9,
+    "grid.color": "0.9",
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "legend.handlelength": 2.6,
+    "lines.linewidth": 1.4,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "savefig.bbox": "tight",
+    "savefig.dpi": 220,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+}
+
+Pens = dict[Solver, dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Plot:
+    name: str  # of its files
+    title: str
+    note: str
+    figure: Figure
+
+    def save(self, folder: Path) -> None:
+        self.figure.savefig(folder / f"{self.name}.png")
+        self.figure.savefig(folder / f"{self.name}.pdf", metadata={"CreationDate": None})
+
+
+@contextmanager
+def paper_style() -> Iterator[None]:
+    with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+        yield
+
+
+def plain(text: str, longest: int = 80) -> str:
+    """A name as a label: on one line, short enough to leave room for the axes, and never read as mathematics."""
+    text = one_line(text)
+    if len(text) > longest:
+        text = f"{text[: longest // 2]}…{text[-longest // 2 :]}"
+    return text.replace("$", r"\$")
+
+
+def choose_pens(study: Study) -> Pens:
+    """The solvers to draw, each with the line that it has in every figure."""
+    return {
+        solver: {"color": COLOURS[index], "linestyle": DASHES[index % len(DASHES)]}
+        for index, solver in enumerate(study.leaders(len(COLOURS)))
+    }
+
+
+def add_legend(figure: Figure, pens: Pens) -> None:
+    """Below the axes, where it hides no curve, in as many columns as fit."""
+    labels = [plain(solver.label) for solver in pens]
+    inches = 0.6 + 0.065 * max(map(len, labels))
+    columns = max(1, min(len(labels), int(figure.get_figwidth() / inches)))
+    lines = [Line2D([], [], **pen) for pen in pens.values()]
+    figure.legend(lines, labels, loc="outside lower center", ncols=columns, columnspacing=1.2)
+    figure.set_figheight(figure.get_figheight() + 0.17 * -(-len(labels) // columns))

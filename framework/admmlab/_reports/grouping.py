@@ -1,0 +1,59 @@
+"""Works out from the runs' parameters which instance and which solver each run belongs to."""
+
+import dataclasses
+from collections import defaultdict
+from collections.abc import Iterable
+
+from admmlab._model.settings import Settings
+from admmlab._reports.run import Run
+from admmlab._reports.study import Instance, Solver, Study
+from admmlab._solving.registry import REGISTRIES
+
+SOLVER_SECTIONS = {field.name for field in dataclasses.fields(Settings)} | set(REGISTRIES) - {"problem"}
+
+
+def group_runs(name: str, runs: list[Run]) -> Study:
+    """`runs` go from oldest to newest. The newest run of a job replaces the earlier ones."""
+    instances = _instances(runs)
+    overridden = {key for run in runs for group in run.overridden for key in (group, f"{group}.name")}
+    swept = [key for key in _varying_settings(runs) if key in overridden]
+    newest = list({(instances[run.run_id], _solver(run, swept)): run for run in runs}.values())
+    keys = [key for key in _varying_settings(newest) if key in swept]
+    # Runs that differ in another setting, as after an edit to the YAML, must not pass for one solver.
+    for key in _varying_settings(newest):
+        if _count_solvers(newest, [*keys, key]) > _count_solvers(newest, keys):
+            keys.append(key)
+    return Study(name, {(instances[run.run_id], _solver(run, keys)): run for run in newest})
+
+
+def _solver(run: Run, keys: list[str]) -> Solver:
+    return Solver(run.method, tuple((key.removesuffix(".name"), run.params.get(key, "")) for key in keys))
+
+
+def _count_solvers(runs: list[Run], keys: list[str]) -> int:
+    return len({_solver(run, keys) for run in runs})
+
+
+def _varying_settings(runs: list[Run]) -> list[str]:
+    """The choice of a part comes before its options, which it often explains."""
+    keys = [key for key in _varying(run.params for run in runs) if key.split(".")[0] in SOLVER_SECTIONS]
+    return sorted(keys, key=lambda key: not key.endswith(".name"))
+
+
+def _varying(mappings: Iterable[dict[str, str]]) -> list[str]:
+    rows = list(mappings)
+    return [key for key in sorted(set().union(*rows)) if len({row.get(key) for row in rows}) > 1]
+
+
+def _instances(runs: list[Run]) -> dict[str, Instance]:
+    """By run id. Instances of one name are told apart by the options in which they differ."""
+    namesakes = defaultdict(list)
+    for run in runs:
+        namesakes[run.problem, run.instance].append(run)
+    instances = {}
+    for (problem, name), group in namesakes.items():
+        keys = [key for key in _varying(run.params for run in group) if key.startswith("problem.")]
+        for run in group:
+            details = [f"{key.removeprefix('problem.')}={run.params.get(key)}" for key in keys]
+            instances[run.run_id] = Instance(problem, " ".join([name, *details]))
+    return instances

@@ -1,0 +1,1 @@
+"""Loading and solving: recipes, settings, the registries, and storage."""

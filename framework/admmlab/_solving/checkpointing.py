@@ -1,0 +1,93 @@
+"""Saves a run from time to time, and finds it again."""
+
+import hashlib
+import logging
+import os
+import time
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from admmlab._base.arrays import Solution
+from admmlab._base.errors import AdmmlabError
+from admmlab._base.options import require
+from admmlab._engine.run import Run
+from admmlab._model.dnnsdp import DNNSDP
+from admmlab._model.problem import Problem
+from admmlab._model.separable import SeparableProblem, data_of
+from admmlab._solving.posing import Posed
+from admmlab._solving.storage import Checkpoint, load_checkpoint, save_checkpoint
+
+_POSE = "pose"  # in a state: the coordinates that it is in
+
+
+class Checkpointer:
+    """Without a path it does nothing. With `only_when_due`, the end of a run is not saved unless it was cut short."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        method: str,
+        path: str | os.PathLike[str] | None,
+        seconds: float,
+        only_when_due: bool = False,
+    ) -> None:
+        require(seconds >= 0, f"checkpoint_seconds must not be negative, not {seconds}")
+        self._problem, self.method, self._seconds, self._only_when_due = problem, method, seconds, only_when_due
+        self._path = None if path is None else Path(path)
+        self._saved_at = time.monotonic()
+        self._loaded: Checkpoint | None = None
+        self.notes: list[str] = []
+
+    def load(self) -> Checkpoint | None:
+        if self._path is None or not self._path.exists():
+            return None
+        saved = load_checkpoint(self._path)
+        require(saved.fingerprint == self._fingerprint, f"{self._path} is the checkpoint of another problem")
+        self._loaded = saved
+        return saved
+
+    def state_for(self, posed: Posed) -> tuple[float | None, Solution]:
+        """The sigma and the formulation's state that were loaded, as far as they fit this run."""
+        saved = self._loaded
+        if saved is None or str(saved.state.get(_POSE, "")) != posed.signature:
+            return None, {}
+        state = {name: array for name, array in saved.state.items() if name != _POSE}
+        return saved.sigma if saved.method == self.method else None, state
+
+    def save_if_due(self, run: Run, posed: Posed) -> None:
+        if self._path is not None and time.monotonic() >= self._saved_at + self._seconds:
+            self._write(self._path, run, posed, posed.restore(run.solution()))
+
+    def save_at_end(self, run: Run, posed: Posed, solution: Solution, status: str) -> None:
+        is_an_iterate = status != "diverged" and not status.endswith("infeasible")
+        if self._path is not None and is_an_iterate and (status == "interrupted" or not self._only_when_due):
+            self._write(self._path, run, posed, solution)
+
+    def _write(self, path: Path, run: Run, posed: Posed, solution: Solution) -> None:
+        iterate = run.iterate
+        counts = iterate.iteration, iterate.inner_iterations, run.seconds, iterate.sigma
+        try:
+            state = run.formulation.state(iterate) | {_POSE: np.array(posed.signature)}
+            save_checkpoint(path, Checkpoint(solution, state, *counts, self.method, self._fingerprint))
+        except AdmmlabError as error:  # The run is worth more than its checkpoint.
+            if not self.notes:
+                self.notes.append(f"no checkpoint: {error}")
+                logging.getLogger("admmlab").warning(self.notes[0])
+        self._saved_at = time.monotonic()
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        """A general problem is code, so it is known by its objective and residuals at one point."""
+        problem, digest = self._problem, hashlib.sha256()
+        if isinstance(problem, DNNSDP):
+            data = problem.data
+            rows = [part for A in (data.A_E, data.A_I) for part in (A.indptr, A.indices, A.data)]
+            for array in (data.C, data.b_E, data.b_I, data.lower, data.upper, *rows):
+                digest.update(np.ascontiguousarray(array, dtype=np.float64).data)
+        else:
+            start = data_of(problem).start if isinstance(problem, SeparableProblem) else {}
+            assessment = problem.assess({name: np.cos(np.arange(len(array))) for name, array in start.items()})
+            digest.update(" ".join(f"{x:.6e}" for x in (assessment.objective, *assessment.residuals.values())).encode())
+        return digest.hexdigest()

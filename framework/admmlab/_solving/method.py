@@ -1,0 +1,66 @@
+"""Turns a recipe and a user's choices into settings and parts."""
+
+import copy
+import dataclasses
+import importlib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from admmlab._base.errors import UnsupportedError
+from admmlab._base.options import build_checked
+from admmlab._model.settings import Settings
+from admmlab._parts.method import Parts
+from admmlab._solving import registry
+
+PART_KINDS = [field.name for field in dataclasses.fields(Parts)]
+
+
+@dataclasses.dataclass(frozen=True)
+class Method:
+    name: str
+    settings: Settings
+    parts: Parts
+    chosen: frozenset[str] = frozenset()  # the keys in which the user departed from the recipe
+
+    def prepare(self) -> None:
+        """Import and compile all that a solve needs, so that no clock counts it and no forked job repeats it."""
+        importlib.import_module("admmlab._solving.driver")
+        for part in vars(self.parts).values():
+            part.prepare()
+
+    def fresh(self, **settings: Any) -> "Method":
+        """For another solve. Parts keep state during a run, so call this before the first."""
+        changed = dataclasses.replace(self.settings, **settings)
+        return dataclasses.replace(self, settings=changed, parts=copy.deepcopy(self.parts))
+
+
+def assemble(name: str, recipe: Mapping[str, Any], choices: Mapping[str, Any]) -> Method:
+    """A choice wins over the recipe. Options without a name go to the recipe's own plugin."""
+    merged = {**recipe, **choices}
+    built = {}
+    chosen: set[str] = set()
+    for kind in PART_KINDS:
+        choice = merged.pop(kind)
+        if isinstance(choice, Mapping) and "name" not in choice:
+            choice = {**recipe[kind], **choice}
+        # Parts keep state during a run, so a user's instance is copied.
+        built[kind] = copy.deepcopy(registry.create(kind, choice))
+        if kind in choices:
+            chosen.update(_departures(kind, built[kind], recipe.get(kind)))
+    parts, settings = Parts(**built), build_checked(Settings, merged)
+    if parts.stepper and parts.accelerator.absorbs_tau:
+        raise UnsupportedError("a baseline takes its own step, which cannot be accelerated; set accelerator=none")
+    chosen.update(key for key in merged if getattr(settings, key) != recipe.get(key, getattr(Settings, key)))
+    return Method(name, settings, parts, frozenset(chosen))
+
+
+def _departures(kind: str, part: Any, usual: Any) -> Iterator[str]:
+    if usual is None:
+        return
+    if type(part) is not type(default := registry.create(kind, usual)):
+        yield kind
+        default = type(part)
+    for field in dataclasses.fields(part) if dataclasses.is_dataclass(part) else ():
+        fallback = field.default_factory() if callable(field.default_factory) else None
+        if field.init and repr(getattr(part, field.name)) != repr(getattr(default, field.name, fallback)):
+            yield f"{kind}.{field.name}"

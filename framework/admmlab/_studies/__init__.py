@@ -1,1 +1,0 @@
-"""Benchmark suites, their data and published values, and reports on tracked sweeps."""

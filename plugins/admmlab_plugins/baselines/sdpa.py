@@ -1,0 +1,133 @@
+import importlib.util
+import logging
+import pickle
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from admmlab import DNNSDP, AdmmlabError, UnsupportedError
+from admmlab.plugin import (
+    Answer,
+    Array,
+    Cone,
+    ConicData,
+    OutsideSolver,
+    Point,
+    Problem,
+    Request,
+    require,
+    require_memory,
+)
+
+_log = logging.getLogger("admmlab")
+_BOLD, _CAUTIOUS = (
+    {"gammaStar": 0.9, "betaStar": 0.1, "betaBar": 0.2},
+    {"gammaStar": 0.7, "betaStar": 0.2, "betaBar": 0.4},
+)
+
+
+@dataclass
+class SDPA(OutsideSolver):
+    """The interior-point solver SDPA, from ever more cautious starts until the judge accepts."""
+
+    starts: list[float] = field(default_factory=lambda: [1e2, 1e4, 1e6, 1e1, 1e3, 1e5])  # its lambdaStar, in turn
+
+    def __post_init__(self) -> None:
+        require(self.starts and min(self.starts) > 0, "baseline.starts must hold positive numbers")
+
+    def solve(self, problem: Problem, request: Request) -> Iterator[Answer]:
+        if not isinstance(problem, DNNSDP):
+            raise UnsupportedError("the baseline sdpa solves only DNNSDPs")
+        if importlib.util.find_spec("sdpap") is None:
+            raise AdmmlabError("the baseline sdpa needs the extra `sdpa` of admmlab: pip install sdpa-python")
+        form, iterations, seconds = _StandardForm(problem.data), 0, 0.0
+        accuracy, max_iter = request.tol / 100, request.max_iter or 200
+        fixed = {
+            "epsilonStar": accuracy,
+            "epsilonDash": accuracy,
+            "maxIteration": max_iter,
+            "numThreads": request.threads,
+        }
+        for options in (pace | {"lambdaStar": float(start)} for pace in (_BOLD, _CAUTIOUS) for start in self.starts):
+            if (reply := _call(form.arguments, fixed | options, request)) is None:
+                yield Answer({}, iterations, seconds, note="SDPA ended without an answer; see the log")
+                continue
+            x, y, s, info = reply
+            iterations, seconds = iterations + int(info["iteration"]), seconds + info["seconds"]
+            limit = "max_iter" if info["iteration"] >= max_iter else None
+            note = f"SDPA at lambdaStar = {options['lambdaStar']:g}: {info['phasevalue'].strip()}"
+            yield Answer(problem.data.to_solution(form.point(x, y, s)), iterations, seconds, limit, note)
+
+
+def _call(arguments: tuple[Any, ...], options: dict[str, Any], request: Request) -> Any:
+    """In a process of its own: its C code prints, cannot be interrupted, and exits on some errors."""
+    with tempfile.TemporaryDirectory() as folder:
+        job, reply, log = (Path(folder) / name for name in ("job", "reply", "log"))
+        job.write_bytes(pickle.dumps((arguments, options)))
+        command = [sys.executable, "-P", str(Path(__file__).with_name("_sdpa_process.py")), str(job), str(reply)]
+        with log.open("wb") as output, subprocess.Popen(command, stdout=output, stderr=output) as process:
+            try:
+                while request.seconds_left() > 0 and not _ends_soon(process):
+                    pass
+            finally:
+                process.kill()
+        _log.info(log.read_text(errors="replace"))
+        return pickle.loads(reply.read_bytes()) if process.returncode == 0 and reply.exists() else None
+
+
+def _ends_soon(process: subprocess.Popen[bytes]) -> bool:
+    try:
+        process.wait(0.05)
+    except subprocess.TimeoutExpired:
+        return False
+    return True
+
+
+class _StandardForm:
+    """min c'x  s.t.  A x = b, over slacks and nonnegative entries, and then whole PSD matrices."""
+
+    def __init__(self, data: ConicData) -> None:
+        cone, fixed = data.cone, data.lower == data.upper
+        below = np.isfinite(data.lower) & ~fixed & ~((cone.identity > 0) & (data.lower <= 0))
+        above, entry = np.isfinite(data.upper) & ~fixed, sparse.diags_array(1 / cone.multiplicity, format="csr")
+        parts = [data.A_E, entry[fixed], data.A_I, entry[below], -entry[above]]
+        right = [data.b_E, data.lower[fixed], data.b_I, data.lower[below], -data.upper[above]]
+        self._rows, self._ends = sparse.vstack(parts, format="csr"), np.cumsum([len(part) for part in right])
+        count, self._slacks = self._ends[-1], self._ends[-1] - self._ends[1]
+        if count == 0:
+            raise UnsupportedError("the baseline sdpa needs at least one constraint")
+        require_memory(int(count) ** 2 // 16, f"SDPA's system of {count} rows")
+        self._spread, linear = _spread(cone)
+        self._shares = 1 / cone.multiplicity
+        slacks = -sparse.eye_array(count, self._slacks, k=-self._ends[1])
+        A, b = sparse.hstack([slacks, self._rows @ self._spread], format="csr"), np.concatenate(right)
+        self._used = np.diff(A.indptr) > 0  # SDPA refuses an empty row.
+        c = np.concatenate([np.zeros(self._slacks), data.C @ self._spread])
+        orders = tuple(n for kind, n in cone.blocks if kind == "psd")
+        self.arguments = A[self._used], b[self._used], c, int(self._slacks + linear), orders
+        self._is_free = cone.identity + (cone.multiplicity > 1) == 0
+
+    def point(self, x: Array, y: Array, s: Array) -> Point:
+        multipliers = np.zeros(len(self._used))
+        multipliers[self._used] = y
+        y_E, _, y_I, _, _ = pieces = np.split(multipliers, self._ends[:-1])
+        of_bounds = np.concatenate([piece * (k not in (0, 2)) for k, piece in enumerate(pieces)])
+        X, S = (self._shares * (self._spread @ vector[self._slacks :]) for vector in (x, s))
+        return Point(X, np.where(self._is_free, 0.0, S), self._rows.T @ of_bounds, y_E, y_I)
+
+
+def _spread(cone: Cone) -> tuple[sparse.csr_array, int]:
+    """Takes packed entries to SDPA's columns, and counts its linear ones. A free entry is a difference of two."""
+    identity = sparse.eye_array(cone.size, format="csc")
+    linear = [identity[:, place] for kind, _, place in cone if kind != "psd"]
+    linear += [-identity[:, place] for kind, _, place in cone if kind == "free"]
+    places = (Cone.unpack(np.arange(place.start, place.stop), n) for kind, n, place in cone if kind == "psd")
+    squares = [identity[:, square.ravel()] for square in places]
+    return sparse.hstack(linear + squares, format="csr"), sum(part.shape[1] for part in linear)

@@ -1,0 +1,34 @@
+"""Helps a family to write its DNNSDP down."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from admmlab import DNNSDP
+from admmlab.plugin import Array, ConicData
+
+
+def constraint_rows(n: int, count: int, *terms: tuple[Any, Any, Any, Any]) -> sparse.csr_array:
+    """`count` packed rows over a matrix of order n. A term (row, i, j, a), whose parts broadcast, adds a * X_ij."""
+    spread = [[part.ravel() for part in np.broadcast_arrays(*term)] for term in terms]
+    row, i, j, coefficient = (np.concatenate(parts) for parts in zip(*spread, strict=True))
+    low, high = np.minimum(i, j).astype(np.int64), np.maximum(i, j)
+    entries, places = np.where(i == j, 1.0, 0.5) * coefficient, low * n - low * (low + 1) // 2 + high
+    rows = sparse.csr_array((entries, (row, places)), shape=(count, n * (n + 1) // 2))
+    rows.eliminate_zeros()
+    return rows
+
+
+def rounding_error(operations: int) -> float:
+    """At least the relative error of so many operations in double precision."""
+    return 1.01 * (operations + 2) * 2.0**-53
+
+
+def relaxation(data: ConicData, notes: list[str], as_csv: Callable[[Array], bytes]) -> DNNSDP:
+    """`as_csv` writes a rounded solution beside the user's labels."""
+    problem = DNNSDP.from_packed(data)
+    problem.notes += notes
+    problem.outputs["rounded.csv"] = lambda solution: as_csv(solution["rounded"]) if "rounded" in solution else None
+    return problem

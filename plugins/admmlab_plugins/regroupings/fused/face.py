@@ -1,0 +1,61 @@
+"""Facial reduction: solves on the face that a family offers, and lifts the dual solution back."""
+
+import numpy as np
+
+from admmlab.plugin import Array, Cone, ConicData, Face, Point
+
+# Without a strictly feasible point the dual optimum is not attained, but approached as S grows off the face. At this
+# multiple of S's off-face part, its negative eigenvalues and the rounding errors are both negligible.
+_LIFT = 1e5
+
+
+class Reduction:
+    """X = centre + R, where R is psd and annihilates the face's vectors."""
+
+    def __init__(self, data: ConicData, face: Face) -> None:
+        self._data, self.face, self._n = data, face, data.cone.order
+        self._basis = np.linalg.qr(face.vectors)[0]
+        self._null_projector = Cone.pack(self._basis @ self._basis.T)
+        self.centre = face.eigenvalue * self._null_projector
+        self.cost = self.on_face(data.C)
+
+    def on_face(self, packed: Array) -> Array:
+        """P M P, with P the projector onto the face."""
+        matrix, basis = Cone.unpack(packed, self._n), self._basis
+        product = matrix @ basis
+        half = (product - basis @ (basis.T @ product) / 2) @ basis.T
+        return Cone.pack(matrix - half - half.T)
+
+    def lift(self, point: Point) -> Point:
+        """The dual solution of the original problem, from that of the reduced one, whose S is psd on the face."""
+        data, on_face = self._data, self.on_face(point.S)
+        if self.face.eigenvalue:
+            S = on_face
+        else:
+            S = point.S + data.C - self.cost
+            S += _LIFT * data.cone.norm(S - on_face) * self._null_projector
+        point = point._replace(S=S)
+        for _ in range(2):  # The second pass removes the first one's rounding errors, which grow with the lift.
+            point = point._replace(y_E=point.y_E + data.nearest_multipliers(data.slack(point) - S))
+        return point
+
+    def lower(self, point: Point) -> Array:
+        """About the reduced problem's S, from a solution of the original."""
+        cone, null = self._data.cone, self._null_projector
+        if self.face.eigenvalue:
+            return point.S - point.Z + self.on_face(point.Z)
+        return point.S - self._data.C + self.cost - cone.inner(point.S, null) / max(self._basis.shape[1], 1) * null
+
+
+def find_face(data: ConicData) -> Face | None:
+    """From a row a'X a = 0, as in graph partitioning. It leaves no strictly feasible point, and stalls an ADMM."""
+    cone, rows = data.cone, data.A_E
+    if not cone.is_single_matrix or len(data.b_E) == 0:
+        return None
+    support = (rows != 0) @ cone.identity
+    for row in np.flatnonzero((data.b_E == 0) & (support > 1) & (2 * np.diff(rows.indptr) == support**2 + support)):
+        matrix = Cone.unpack(rows[[row]].toarray()[0], cone.order)
+        pivot = np.abs(matrix.diagonal()).argmax()
+        if np.allclose(matrix, np.outer(matrix[pivot], matrix[pivot] / matrix[pivot, pivot]), rtol=1e-13, atol=0):
+            return Face(matrix[:, [pivot]], None, np.arange(len(data.b_E)) == row)
+    return None

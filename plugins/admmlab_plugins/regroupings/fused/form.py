@@ -1,0 +1,135 @@
+"""The dual of a DNNSDP as two exact blocks, W + S = C: all that is linear, and the cone."""
+
+import numpy as np
+
+from admmlab import Block, Prox
+from admmlab.plugin import Array, Cone, ConeProjector, ConicData, Formulation, Projection, Solution, Splitting
+from admmlab_plugins._schedule import Schedule
+from admmlab_plugins._vectors import norm
+from admmlab_plugins.regroupings.fused.face import Reduction, find_face
+from admmlab_plugins.regroupings.fused.metric import Metric
+from admmlab_plugins.regroupings.fused.polyhedral_projector import PolyhedralProjector
+from admmlab_plugins.regroupings.fused.polyhedron import Polyhedron
+
+
+class FusedForm(Formulation):
+    """A working vector holds the entries of X and then the slacks. `units` times it is the original's."""
+
+    is_dual = True
+
+    def __init__(self, data: ConicData, projection: Projection, *, face: bool, rescale: bool, reweigh: bool) -> None:
+        cone, offered = data.cone, (data.structure.face or find_face(data)) if face else None
+        self._data, self._size, self._rescale, self._reweigh = data, cone.size, rescale, reweigh
+        self._reduction = Reduction(data, offered) if offered else None
+        self._cost = data.C if self._reduction is None else self._reduction.cost
+        self._centre = np.zeros(cone.size) if self._reduction is None else self._reduction.centre
+        self._constant = cone.inner(data.C, self._centre)
+        self._polyhedron = Polyhedron(data, self._reduction)
+        slacks = len(self._polyhedron.h)
+        self._cone = ConeProjector(Cone((*cone.blocks, ("nonneg", slacks))) if slacks else cone, projection)
+        self._metric, self._schedule = Metric(cone, slacks), Schedule()
+        self.c = np.zeros(cone.size + slacks)
+        self._primal_unit = self._dual_unit = 1.0
+        self._apply_metric()
+        self._primal_unit = norm(self._linear.prox(np.zeros_like(self.c), 1.0, np.zeros_like(self.c))) or 1.0
+        self._dual_unit = self._primal_unit * (norm(self.c) or 1.0)
+        self._apply_metric()
+
+        W, S = np.zeros_like(self.c), np.zeros_like(self.c)
+        self.blocks = [
+            Block("W", Prox(lambda point, step: self._linear.prox(point, step, W)), shape=len(W), reuses_output=True),
+            Block("S", Prox(lambda point, step: self._cone.project_dual(point, S)), shape=len(S), reuses_output=True),
+        ]
+        self.groups = ["W"], ["S"]
+
+    def _apply_metric(self) -> None:
+        multiplicity = self._data.cone.multiplicity
+        units = self._primal_unit * self._metric.entry_factors() / np.sqrt(multiplicity)
+        self._linear = PolyhedralProjector(self._polyhedron, units, self._metric.weights)
+        self._units = np.concatenate([units, self._linear.slack_units])
+        # A dual working vector is the original's times these.
+        self._dual_factors = self._units / self._dual_unit
+        self._dual_factors[: self._size] *= multiplicity
+        self.c[: self._size] = self._dual_factors[: self._size] * self._cost
+        self._size_of_c = 1 + norm(self.c)
+        if self._reduction is not None:
+            self._cone.restrict(self._metric.factors[:, None] * self._reduction.face.vectors)
+
+    def residuals(self, splitting: Splitting) -> tuple[float, float]:
+        sigma = splitting.sigma
+        return splitting.violation / self._size_of_c, sigma * splitting.mismatch / (
+            1 + sigma * splitting.multiplier_size
+        )
+
+    def objective(self, splitting: Splitting) -> float:
+        return self._data.report(self._constant + self._dual_unit * float(self.c @ splitting.implied_multiplier("S")))
+
+    def solution(self, splitting: Splitting) -> Solution:
+        data, size, sigma, linear = self._data, self._size, splitting.sigma, self._linear
+        S, X = splitting.value("S"), splitting.implied_multiplier("S")
+        target = self.c - S - X / sigma
+        W = linear.prox(target, 1 / sigma, np.empty_like(target))
+        factors = self._dual_factors
+        point = self._polyhedron.restore(
+            X=(self._units * X)[:size] + self._centre,
+            S=(S / factors)[:size],
+            cost=self._cost,
+            Z=linear.box_part(target, 1 / sigma, np.empty(size)) / factors[:size],
+            y=self._dual_unit * linear.y / linear.equality_divisors,
+            nu=np.where(S[size:] > 0, np.maximum(-W[size:], 0.0), 0.0) / factors[size:],
+        )
+        if self._reduction is not None:
+            return data.to_solution(self._reduction.lift(point))
+        # Each block implies an X: one is psd, the other meets the linear constraints. Report the better.
+        other = point._replace(X=(self._units * sigma * (W - target))[:size])
+        distance = data.cone.norm(other.X - point.X) / (1 + data.cone.norm(other.X))
+        is_better = max(distance, *data.linear_residuals(other).values()) < max(data.linear_residuals(point).values())
+        return data.to_solution(other if is_better else point)
+
+    def start(self, splitting: Splitting, solution: Solution | None, state: dict[str, Array]) -> None:
+        if "fused_S" in state and state["fused_S"].shape == self.c.shape:
+            self._metric.factors, self._metric.weights = state["factors"], state["weights"]
+            self._place(splitting, state["fused_X"], state["fused_S"])
+        elif solution is not None:
+            point, polyhedron = self._data.to_point(solution, pad=True), self._polyhedron
+            X = point.X - self._centre
+            S = point.S if self._reduction is None else self._reduction.lower(point)
+            surplus, multipliers = np.maximum(polyhedron.G @ X - polyhedron.h, 0.0), polyhedron.row_multipliers(point)
+            self._place(splitting, np.concatenate([X, surplus]), np.concatenate([S, multipliers]))
+            for _ in range(3):  # Each change is damped.
+                self._retune(splitting)
+            sizes = norm(splitting.implied_multiplier("S")), norm(splitting.value("S"))
+            if splitting.sigma == self.sigma and min(sizes) > 0:
+                splitting.set_sigma(min(max(sizes[0] / sizes[1], 1e-4), 1e4))
+
+    def state(self, splitting: Splitting) -> dict[str, Array]:
+        X, S = self._unscaled(splitting)
+        return {"factors": self._metric.factors, "weights": self._metric.weights, "fused_X": X, "fused_S": S}
+
+    @property
+    def rescales(self) -> bool:
+        return self._rescale or (self._reweigh and len(self.c) > self._size)
+
+    def rescale(self, splitting: Splitting, clock: int) -> bool:
+        return self._schedule.is_due(clock) and self._retune(splitting)
+
+    def forget(self) -> None:
+        self._cone.forget()
+
+    def _retune(self, splitting: Splitting) -> bool:
+        (X, S), diagonal = self._unscaled(splitting), self._metric.diagonal
+        on_face = S if self._reduction is None else self._reduction.on_face(S[: self._size])
+        diagonals = X[diagonal] / self._units[diagonal], on_face[diagonal] * self._dual_factors[diagonal]
+        changed = self._rescale and self._metric.equilibrate(*diagonals)
+        changed |= self._reweigh and self._metric.reweigh(S[self._size :] > 0)
+        if changed:
+            self._place(splitting, X, S)
+        return changed
+
+    def _unscaled(self, splitting: Splitting) -> tuple[Array, Array]:
+        return self._units * splitting.implied_multiplier("S"), splitting.value("S") / self._dual_factors
+
+    def _place(self, splitting: Splitting, X: Array, S: Array) -> None:
+        self._apply_metric()
+        S = self._dual_factors * S
+        splitting.place({"W": self.c - S, "S": S}, X / self._units)

@@ -1,0 +1,49 @@
+"""The scaling that the fused form adapts while it runs: X = D X' D, and a weight on each inequality."""
+
+import numpy as np
+
+from admmlab.plugin import Array, Cone
+
+_DAMPING = 0.8
+_SMOOTHING = 0.05  # a diagonal entry counts as at least this share of the mean
+_WORTH_A_CHANGE = 0.15  # in the logarithm of a factor
+_WIDEST = 100.0
+_ROW_WEIGHT, _ACTIVE_FACTOR = 0.7, 5.0
+
+
+class Metric:
+    def __init__(self, cone: Cone, inequalities: int) -> None:
+        self._cone = cone
+        self.diagonal = np.flatnonzero(cone.identity)
+        self.factors = np.ones(len(self.diagonal))  # the diagonal of D
+        self.weights = np.full(inequalities, _ROW_WEIGHT)
+
+    def entry_factors(self) -> Array:
+        """d_i d_j for each packed entry."""
+        pieces, start = [], 0
+        for kind, n, _ in self._cone:
+            if kind == "free":
+                pieces.append(np.ones(n))
+                continue
+            d, start = self.factors[start : start + n], start + n
+            pieces.append(Cone.pack(np.outer(d, d)) if kind == "psd" else d**2)
+        return np.concatenate(pieces)
+
+    def equilibrate(self, X_diagonal: Array, S_diagonal: Array) -> bool:
+        """Move D towards making the diagonals of X' and S' proportional. False if that is not worth a change."""
+        sides = [np.maximum(side, 0.0) for side in (X_diagonal, S_diagonal)]
+        if not all(side.sum() > 0 for side in sides):
+            return False
+        X, S = (np.log(side / side.mean() + _SMOOTHING) for side in sides)
+        logarithms = _DAMPING * (X - S - np.mean(X - S)) / 4
+        factors = np.clip(self.factors * np.exp(logarithms), 1 / _WIDEST, _WIDEST)
+        if np.abs(np.log(factors / self.factors)).max() < _WORTH_A_CHANGE:
+            return False
+        self.factors = factors
+        return True
+
+    def reweigh(self, active: Array) -> bool:
+        """An active inequality should act like an equality, and an inactive one should hardly act."""
+        weights = _ROW_WEIGHT * np.where(active, _ACTIVE_FACTOR, 1 / _ACTIVE_FACTOR)
+        changed, self.weights = not np.array_equal(weights, self.weights), weights
+        return changed
