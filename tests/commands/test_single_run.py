@@ -36,7 +36,11 @@ def test_a_run_is_written_tracked_verified_and_shown(command, tmp_path):
     assert "sigma stops changing" in solved.data.tags["admmlab.theory.failed"]
     for curve in ("primal_residual", "dual_residual", "objective", "sigma", "inner_iterations"):
         assert client.get_metric_history(solved.info.run_id, f"curve/{curve}")[-1].step == record["iterations"]
-    assert {file.path for file in client.list_artifacts(solved.info.run_id)} == {"result.json", "convergence.png"}
+    assert {file.path for file in client.list_artifacts(solved.info.run_id)} == {
+        "result.json",
+        "convergence.png",
+        "rounded.csv",
+    }
 
     assert command("verify", "job").endswith("\nverified\n")
     (tmp_path / "job" / "result.json").write_text(json.dumps(record | {"bound": 2.2}))

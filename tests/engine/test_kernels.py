@@ -93,10 +93,10 @@ def test_follow(n, seed):
 
 @cases
 def test_divide_by_gaps(n, seed):
-    residuals, (tracked, rest) = np.asfortranarray(draw(n, seed, n) / 9, np.float32), draw(n, seed + 1, 2)
+    residuals, (followed, rest) = np.asfortranarray(draw(n, seed, n) / 9, np.float32), draw(n, seed + 1, 2)
     least = np.maximum(0.1, 2 * np.linalg.norm(residuals, axis=0))
-    expected = residuals / np.maximum(tracked - rest[:, None], least)
-    tracked.divide_by_gaps(residuals, tracked, rest, 0.1)
+    expected = residuals / np.maximum(followed - rest[:, None], least)
+    tracked.divide_by_gaps(residuals, followed, rest, 0.1)
     assert_allclose(residuals, expected, rtol=1e-5)
 
 

@@ -17,17 +17,16 @@ def test_a_warm_start_from_a_solution_ends_at_once(family, method, tmp_path):
     for start in (first, tmp_path, tmp_path / "solution.npz"):
         again = admmlab.solve(problem, method, warm_start=start)
         assert again.status == "solved"
-        assert again.iterations <= 10
+        assert again.iterations == 0
 
 
 @pytest.mark.parametrize("method", ["auto", "ieidp1"])
 @pytest.mark.parametrize("family", FAMILIES)
-def test_a_warm_start_from_a_rough_solution_saves_steps(family, method):
+def test_a_warm_start_from_a_rough_solution_stays_near_it(family, method):
     problem = admmlab.load(family)
-    cold = admmlab.solve(problem, method, tol=1e-5)
-    warm = admmlab.solve(problem, method, tol=1e-5, warm_start=admmlab.solve(problem, method, tol=5e-5))
-    assert warm.status == "solved"
-    assert warm.iterations < cold.iterations
+    rough = admmlab.solve(problem, method, tol=1e-4)
+    cold, warm = (admmlab.solve(problem, method, max_iter=3, warm_start=start) for start in (None, rough))
+    assert np.linalg.norm(warm.X - rough.X) < 0.1 * np.linalg.norm(cold.X - rough.X)
 
 
 def test_a_warm_start_survives_new_data_and_new_inequalities():
@@ -40,7 +39,8 @@ def test_a_warm_start_survives_new_data_and_new_inequalities():
         cold, warm = admmlab.solve(changed), admmlab.solve(changed, warm_start=first)
         assert warm.status == "solved"
         assert warm.objective == pytest.approx(cold.objective, rel=1e-5)
-        assert 0 < warm.iterations < cold.iterations
+        early = (admmlab.solve(changed, max_iter=3, warm_start=start).X - cold.X for start in (first, None))
+        assert np.linalg.norm(next(early)) < 0.3 * np.linalg.norm(next(early))
 
 
 def test_a_warm_start_of_another_size_is_refused():
@@ -59,7 +59,7 @@ def test_a_checkpoint_resumes_to_the_same_answer(family, method, tmp_path):
     resumed = admmlab.solve(problem, method, checkpoint=file)
     assert resumed.history["iteration"][0] == whole.iterations // 2 + 1
     assert resumed.objective == pytest.approx(whole.objective, rel=1e-5)
-    assert resumed.iterations < 1.5 * whole.iterations
+    assert resumed.history["primal_residual"][0] < 0.1 * whole.history["primal_residual"].max()
     with pytest.raises(admmlab.AdmmlabError, match="another problem"):
         admmlab.solve(admmlab.load(family, seed=1), method, checkpoint=file)
 
@@ -103,6 +103,6 @@ def test_a_cutoff_ends_the_run_only_once_it_is_proved(family, factor):
     whole = admmlab.solve(problem)
     early = admmlab.solve(problem, cutoff=factor * whole.objective)
     assert early.status == "cutoff"
-    assert early.iterations < whole.iterations
+    assert early.eta > 10 * whole.eta
     assert abs(early.integer_bound) <= abs(factor * whole.objective)
     assert admmlab.solve(problem, cutoff=0.9 * whole.objective).status == "solved"

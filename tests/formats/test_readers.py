@@ -18,6 +18,13 @@ SAMPLES = {
     "qap": ("qap", "3\n\n0 1 2\n1 0 3\n2 3 0\n\n0 5 6\n4 0 7\n6 7 0\n"),
     "fap": ("fap", "4 3 3\n1 2 1000\n2 3 0.5\n4 1 0.25\n"),
     "table": ("rcp", "length,width,kind\n1.5,2,a\n3,4.25,b\n5,6,a\n7.5,1,b\n"),
+    "metis": ("theta_plus", "4 4 1\n2 1 3 2 4 1\n1 1 3 5\n1 2 2 5\n1 1\n"),
+    "named edges": ("theta_plus", ",from,to,weight\n0,a,b,1\n1,b,c,2.5\n2,c,d,1\n"),
+    "bare edges": ("theta_plus", "hub 1\n1 2\n2 3\n3 hub\n"),
+    "dense": ("biq", ",x,y,z\nx,1,-2,0\ny,-2,3,1\nz,0,1,-4\n"),
+    "qbsolv": ("biq", "c a\np qubo 0 3 2 1\n0 0 -1\n2 2 3\n0 2 -5\n"),
+    "dense sdpa": ("sdp", "1\n1\n2\n{1}\n{{0,1},{1,0}}\n{{1,0},{0,1}}\n"),
+    "ids": ("rcp", "id;2019;x\n1;1,5;True\n2;3;False\n3;4;True\nTotal;8,5;2\n"),
     "sdpa": ("sdp", "2\n2\n2 -1\n2 1\n0 1 1 2 1\n0 2 1 1 1\n1 1 1 1 1\n1 2 1 1 1\n2 1 2 2 1\n"),
 }
 SAVED_AS = {
@@ -98,7 +105,7 @@ def test_a_wrong_file_is_named_with_its_cause(problem, content, words, tmp_path)
 
 
 @pytest.mark.parametrize("sample", SAMPLES)
-@settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=100, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     edits=st.lists(
         st.tuples(

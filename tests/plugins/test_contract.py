@@ -1,11 +1,10 @@
 """What every registered plugin must do. It covers whatever is installed, so a third party's plugins too."""
 
-import dataclasses
-
 import pytest
 from hydra import compose, initialize_config_dir
 
 import admmlab
+from admmlab._commands.check import check_plugin
 from admmlab._experiment.schemas import register_schemas
 from admmlab._solving import registry
 from admmlab._solving.recipes import conf_dir, config_names, recipe
@@ -21,20 +20,9 @@ def composed(*overrides):
 
 @pytest.mark.parametrize(("kind", "name"), PLUGINS)
 def test_contract(kind, name):
-    plugin = registry.plugin_class(kind, name)
-    assert not registry.describe(kind, name).startswith(f"{plugin.__name__}("), "it needs a docstring"
-    assert dict(composed(f"{kind}={name}")[kind]) == {"name": name, **dataclasses.asdict(plugin())}
+    check_plugin(kind, name)
     with pytest.raises(admmlab.AdmmlabError, match="unknown option"):
         registry.create(kind, {"name": name, "no_such_option": 1})
-    if kind == "problem":
-        problem = admmlab.load(name)
-        result = admmlab.solve(problem)
-    else:
-        problem = admmlab.load("theta_plus", size=8)
-        result = admmlab.solve(problem, "admm3d" if kind == "baseline" else "ieidp1", **{kind: name})
-        assert result.objective == pytest.approx(result.rounded.value, abs=1e-4)
-    assert result.status == "solved"
-    assert problem.assess(result.solution).eta < 1e-6
 
 
 @pytest.mark.parametrize("method", config_names("method"))

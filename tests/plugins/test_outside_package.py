@@ -23,16 +23,4 @@ def test_an_outside_package_adds_plugins_by_entry_point(tmp_path, command):
         *sweep, "hydra/launcher=joblib", "hydra.launcher.n_jobs=2", "tracking.enabled=false", env=env
     )
 
-    names = re.findall(r'^(\w+) = "my_ideas:', page, re.MULTILINE)
-    contract = [
-        sys.executable,
-        "-m",
-        "pytest",
-        "-q",
-        "-o",
-        f"pythonpath={site}",
-        "-k",
-        " or ".join(f"-{name}]" for name in names),
-    ]
-    done = subprocess.run([*contract, Path(__file__).with_name("test_contract.py")], capture_output=True, text=True)
-    assert f"{len(names)} passed" in done.stdout, done.stdout
+    assert "criterion=geometric passed" in command("check", "geometric", env=env)

@@ -89,4 +89,4 @@ def test_a_table_with_gaps_goes_in_and_a_full_one_comes_out(tmp_path):
     (tmp_path / "d.csv").write_text("a,b,c\n1,2,3\n2,,6\n3,6,9\n4,8,12\n")
     problem = admmlab.load("robust_pca", tmp_path / "d.csv", weight=10.0, noise=1e-4)
     problem.save_outputs(admmlab.solve(problem).solution, tmp_path)
-    assert np.loadtxt(tmp_path / "low_rank.csv", delimiter=",")[1, 1] == pytest.approx(4, abs=1e-2)
+    assert np.loadtxt(tmp_path / "low_rank.csv", delimiter=",", skiprows=1)[1, 1] == pytest.approx(4, abs=1e-2)

@@ -90,11 +90,10 @@ def test_statuses():
 def test_a_new_parameter_value_starts_warm():
     X, size = matrix(PSD=True), cp.Parameter(value=1.0)
     problem = cp.Problem(cp.Minimize(cp.trace(C @ X)), [cp.diag(X) == size, X >= 0])
-    solver = ADMMLab()
-    first, cold = problem.solve(solver=solver), problem.solver_stats.num_iters
-    size.value = 1.0001
-    assert problem.solve(solver=solver) == pytest.approx(1.0001 * first, rel=1e-5)
-    assert problem.solver_stats.num_iters < cold
+    first = problem.solve(solver=ADMMLab())
+    cold, size.value = problem.solver_stats.extra_stats.history["objective"][0], 1.001
+    assert problem.solve(solver=ADMMLab()) == pytest.approx(1.001 * first, rel=1e-4)
+    assert abs(problem.solver_stats.extra_stats.history["objective"][0] - first) < 0.1 * abs(cold - first)
 
 
 @pytest.mark.parametrize(

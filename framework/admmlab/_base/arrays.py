@@ -42,3 +42,8 @@ def variable_of(solution: Solution, name: str) -> Array:
 def norm(vector: Array) -> float:
     """The Euclidean norm of a flat array, without the overhead of numpy.linalg."""
     return float(vector.dot(vector)) ** 0.5
+
+
+def is_finite(solution: Solution) -> bool:
+    """Whether there is one, and its norms do not overflow."""
+    return bool(solution) and all(np.isfinite(np.vdot(array, array)) for array in solution.values())

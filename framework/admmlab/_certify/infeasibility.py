@@ -11,11 +11,13 @@ from admmlab._base.arrays import Solution, norm
 from admmlab._base.rows import unit_rows
 from admmlab._certify.bound import lower_bound, signed
 from admmlab._certify.trace import trace_bound
+from admmlab._model.cone import unpack
 from admmlab._model.conic_data import ConicData, Point
 
 # A ray that is not a proof must show that any solution is this many times larger than the data suggest.
 REMOTENESS = 1e11
 _FIRST_LOOK = 40
+_LARGEST_FLATTENED = 1e7  # rows squared times entries
 _NEAR, _POLISHES, _PUSH = 0.01, 15, 30.0  # which rays are polished, how often, and how far inside
 
 
@@ -69,8 +71,30 @@ class RaySearch:
             return ray
         if not (polishes and violation * self._size_of_X < _NEAR):
             return None
+        if polishes == _POLISHES and (flat := self._flattened(ray, violation)) and (found := self._dual_ray(flat, 0)):
+            return found
         move = cone.inside(ray.S, _PUSH * violation, dual=True) - ray.S
         return self._dual_ray(ray._replace(y_E=ray.y_E - self._data.nearest_multipliers(move)), polishes - 1)
+
+    def _flattened(self, ray: Point, violation: float) -> Point | None:
+        """Where no ray lies inside the cone: Newton's method for the y_E at which S's small eigenvalues vanish."""
+        data, cone = self._homogeneous, self._data.cone
+        if not 0 < len(data.b_E) ** 2 * cone.size <= _LARGEST_FLATTENED:
+            return None
+        small, rows = math.sqrt(violation * cone.norm(ray.S)), np.vstack([ray.S, data.A_E.toarray()])
+        for _ in range(_POLISHES):
+            rows[0], seen = data.slack(ray), [np.append(0.0, data.b_E * cone.norm(ray.S))[:, None]]
+            for kind, n, place in cone:
+                if kind == "psd":
+                    matrices = rows[:, place][:, unpack(np.arange(place.stop - place.start), n)]
+                    values, vectors = np.linalg.eigh(matrices[0])
+                    null = vectors[:, values < small]
+                    seen.append((null.T @ matrices @ null).reshape(len(rows), -1))
+                else:
+                    seen.append(rows[:, place][:, (rows[0, place] < small) | (kind == "free")])
+            system = np.hstack(seen)
+            ray = ray._replace(y_E=ray.y_E + np.linalg.lstsq(system[1:].T, system[0], rcond=1e-9)[0])
+        return ray
 
     def _primal_ray(self, ray: Point, polishes: int) -> Point | None:
         """A direction X that the constraints allow for ever, with <C, X> = -1."""

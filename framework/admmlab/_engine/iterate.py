@@ -38,7 +38,7 @@ class Iterate:
         )
         self.scaled_multiplier = np.zeros_like(self.c)  # z / sigma
         self._targets = np.empty_like(self.c), np.empty_like(self.c)
-        self.iteration = 0
+        self.iteration, self.is_accelerated = 0, True
         self.residual = math.inf
         # After a step: ||A* x + B* y - c||, and over sigma the multiplier and the two groups' disagreement on it.
         self.violation = self.multiplier_size = self.mismatch = 0.0
@@ -56,10 +56,11 @@ class Iterate:
         f.minimise(f_target, self._tolerance)
 
         subtract_two(c, f.image, z, g_target)
-        g_target = accelerator.revise(g_target, tau)
+        if self.is_accelerated:
+            g_target = accelerator.revise(g_target, tau)
         g.minimise(g_target, self._tolerance)
 
-        length = 1.0 if accelerator.absorbs_tau else tau
+        length = 1.0 if accelerator.absorbs_tau and self.is_accelerated else tau
         norms = step_multiplier(c, f.image, g.image, f_target, g_target, length, z)
         self.violation, self.mismatch, self.multiplier_size = norms
 
@@ -125,6 +126,10 @@ class Iterate:
         """The multiplier at which a block's last value is optimal, but for its proximal term and its error."""
         variable = self.variables[name]
         return self.sigma * (variable.image - variable.target)
+
+    @property
+    def has_terms(self) -> bool:
+        return any(variable.term != Term() for variable in self.variables.values())
 
     @property
     def inner_iterations(self) -> int:

@@ -23,6 +23,7 @@ Verdict = Callable[[int, float, Callable[[], Solution]], str | None]
 
 SIGMA_RANGE = 1e-8, 1e8
 _LOOK_EVERY_SECONDS = 0.25
+_PATIENCE = 60
 
 
 class Run:
@@ -65,6 +66,9 @@ class Run:
                 self._adapt(settings.restart and trend.stalls(iterate.iteration, iterate.residual))
                 if iterate.sigma != sigma:
                     theory.sigma_moved()
+                # A proximal term has a memory that the accelerator does not see, which can mislead it.
+                if trend.steps_without_gain(iterate.iteration) > _PATIENCE and iterate.has_terms:
+                    iterate.is_accelerated = False
         return status
 
     def _adapt(self, restart: bool) -> None:

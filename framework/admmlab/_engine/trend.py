@@ -17,6 +17,9 @@ class Trend:
             self._first = max(violation, 1.0)
         return not (math.isfinite(estimate) and violation < _BLOW_UP * self._first)
 
+    def steps_without_gain(self, iteration: int) -> int:
+        return iteration - self._improved
+
     def stalls(self, iteration: int, estimate: float) -> bool:
         """No fall of a tenth in the last third of the run, nor in the last 1000 steps."""
         stalled = iteration - self._improved > max(1000, iteration // 3)

@@ -8,11 +8,15 @@ from pathlib import Path
 from typing import Any
 
 import yaml
+from hydra._internal.core_plugins.file_config_source import FileConfigSource
+from hydra._internal.sources_registry import SourcesRegistry
 from hydra.core.config_store import ConfigStore
+from hydra.plugins.config_source import ConfigResult
 from omegaconf import DictConfig, OmegaConf
 
 from admmlab._base.errors import AdmmlabError
 from admmlab._base.options import require
+from admmlab._experiment.overrides import literal
 from admmlab._solving.recipes import conf_dir, config_names
 from admmlab._solving.registry import REGISTRIES
 
@@ -20,51 +24,63 @@ from admmlab._solving.registry import REGISTRIES
 _GROUPS = ["method", *REGISTRIES]
 
 
+class OwnFolder(FileConfigSource):
+    """The folder of --config-dir, under a scheme of its own."""
+
+    @staticmethod
+    def scheme() -> str:
+        return "own"
+
+    def load_config(self, config_path: str) -> ConfigResult:
+        loaded, group = super().load_config(config_path), config_path.partition("/")[0]
+        if group in ("method", "experiment"):
+            file = Path(self.path) / self._normalize_file_name(config_path)
+            loaded.config = OmegaConf.create(_read(group, file, Path(self.path)))
+            loaded.header["package"] = "_global_"
+        return loaded
+
+
 class OwnConfigs:
     def __init__(self, config_dir: str | None) -> None:
-        """Offers Hydra the experiments and recipes in `config_dir`."""
-        root = Path(config_dir) if config_dir else None
-        files = {group: sorted((root / group).glob("*.yaml")) if root else [] for group in ("method", "experiment")}
-        self._methods = {*config_names("method"), *(file.stem for file in files["method"])}
-        self.plugins: dict[str, Any] = {}  # that key of each experiment
-        self._errors: dict[tuple[str, str], AdmmlabError] = {}
-        for group, found in files.items():
-            for file in found:
-                try:
-                    self._store(group, file.stem, file)
-                except AdmmlabError as error:  # A broken file spoils only the runs that choose it.
-                    self._errors[group, file.stem] = error
+        self._root = Path(config_dir).absolute() if config_dir else None
+        require(self._root is None or self._root.is_dir(), f"--config-dir: {config_dir} is not a folder")
+        self._added: dict[str, Path] = {}
+
+    def search_path(self) -> list[str]:
+        """The override that offers Hydra the folder."""
+        if self._root is None:
+            return []
+        SourcesRegistry.instance().register(OwnFolder)
+        return [f"hydra.searchpath=[{literal(f'own://{self._root}')}]"]
 
     def add_experiment(self, file: Path) -> str:
         """Returns the name that Hydra knows it by."""
         name = re.sub(r"[^A-Za-z0-9_-]", "_", file.stem)
-        name += "_file" * (conf_dir() / "experiment" / f"{name}.yaml").exists()
-        self._store("experiment", name, file)
+        name += "_file" * any(
+            (root / "experiment" / f"{name}.yaml").exists() for root in (conf_dir(), self._root) if root
+        )
+        ConfigStore.instance().store(name, _read("experiment", file, self._root), "experiment", "_global_")
+        self._added[name] = file
         return name
 
-    def require_sound(self, group: str, name: str) -> None:
-        if (group, name) in self._errors:
-            raise self._errors[group, name]
+    def plugins_of(self, experiment: str) -> Any:
+        file = self._added.get(experiment) or (self._root and self._root / "experiment" / f"{experiment}.yaml")
+        return _read("experiment", file, self._root).get("plugins") if file and file.exists() else None
 
-    def _store(self, group: str, name: str, file: Path) -> None:
-        try:
-            loaded = OmegaConf.load(file)
-        except (OSError, UnicodeError, yaml.YAMLError) as error:
-            cause = " ".join(str(getattr(error, "strerror", None) or error).split())
-            raise AdmmlabError(f"cannot read {file}: {cause}") from error
-        require(isinstance(loaded, DictConfig), f"{file} must hold a mapping of keys")
-        content: Any = OmegaConf.to_container(loaded)
-        if group == "method":
-            self._name_recipe(content, name)
-        else:
-            self.plugins[name] = content.get("plugins")
-        _select_plain_keys(content, file, [kind for kind in _GROUPS if kind != group], self._methods)
-        ConfigStore.instance().store(group=group, name=name, node=content, package="_global_")
 
-    def _name_recipe(self, content: dict[str, Any], name: str) -> None:
-        """A copy of a recipe must not pass for the original."""
-        if content.get("method") in (None, *self._methods):
-            content["method"] = name
+def _read(group: str, file: Path, root: Path | None) -> dict[str, Any]:
+    try:
+        loaded = OmegaConf.load(file)
+    except (OSError, UnicodeError, yaml.YAMLError) as error:
+        cause = " ".join(str(getattr(error, "strerror", None) or error).split())
+        raise AdmmlabError(f"cannot read {file}: {cause}") from error
+    require(isinstance(loaded, DictConfig), f"{file} must hold a mapping of keys")
+    content: Any = OmegaConf.to_container(loaded)
+    methods = {*config_names("method"), *(own.stem for own in (root.glob("method/*.yaml") if root else ()))}
+    if group == "method" and content.get("method") in (None, *methods):
+        content["method"] = file.stem  # A copy of a recipe must not pass for the original.
+    _select_plain_keys(content, file, [kind for kind in _GROUPS if kind != group], methods)
+    return content
 
 
 def _select_plain_keys(content: dict[str, Any], file: Path, groups: list[str], methods: set[str]) -> None:

@@ -14,7 +14,7 @@ from omegaconf import DictConfig, OmegaConf
 from admmlab._base.options import build_checked, require
 from admmlab._catalogue import suites
 from admmlab._experiment.config import Selection
-from admmlab._experiment.overrides import forgiving, is_sweep, key_of, literal, sweep_over, uninterpolated, value_of
+from admmlab._experiment.overrides import forgiving, is_sweep, key_of, sweep_over, uninterpolated, value_of
 from admmlab._experiment.own_configs import OwnConfigs
 from admmlab._experiment.schemas import register_schemas
 from admmlab._solving.plugin_files import load_plugins
@@ -40,9 +40,7 @@ def make_plan(typed: list[str], multirun: bool, config_dir: str | None) -> Plan:
     own = OwnConfigs(config_dir)
     overrides = [_with_own_experiment(forgiving(word, multirun), own) for word in typed]
     _register_plugins(overrides, own)
-    if config_dir:  # The stored copies of its files come before the files themselves.
-        require(Path(config_dir).is_dir(), f"--config-dir: {config_dir} is not a folder")
-        overrides.append(f"hydra.searchpath=['structured://',{literal(f'file://{Path(config_dir).absolute()}')}]")
+    overrides += own.search_path()
     shaping = [word for word in overrides if _OF_THE_SWEEP.match(key_of(word)) and not _is_a_sweepers(word)]
     for word in shaping:
         require(not is_sweep(word), f"{key_of(word)} takes one value for the whole sweep")
@@ -73,8 +71,6 @@ def _with_own_experiment(override: str, own: OwnConfigs) -> str:
     path = Path(value.strip("'\"")).expanduser()
     if key.lstrip("+") == "experiment" and path.suffix in (".yaml", ".yml"):
         return sweep_over("experiment", [own.add_experiment(path)])
-    for name in value.split(","):
-        own.require_sound(key.lstrip("+"), name)
     return override
 
 
@@ -86,7 +82,7 @@ def _register_plugins(overrides: list[str], own: OwnConfigs) -> None:
     if "plugins" in given:
         load_plugins(OmegaConf.to_object(OmegaConf.create([value_of(given["plugins"])]))[0])  # type: ignore[index]
     elif "experiment" in given:
-        load_plugins(own.plugins.get(value_of(given["experiment"])))
+        load_plugins(own.plugins_of(value_of(given["experiment"])))
     register_schemas()
 
 

@@ -4,7 +4,7 @@ import dataclasses
 import time
 from collections.abc import Sequence
 
-from admmlab._base.arrays import Solution
+from admmlab._base.arrays import Solution, is_finite
 from admmlab._base.clock import Clock
 from admmlab._base.errors import UnsupportedError
 from admmlab._base.options import require
@@ -92,6 +92,8 @@ class Driver:
 
         status = "solved" if stopping.accepted else run.loop(stopping.verdict, theory, self._max_iter(), observe)
         solution, accepted = stopping.accepted or (posed.restore(run.solution()), None)
+        if status in ("diverged", "max_iter") and is_finite(solution):
+            status, solution = self.judge.infeasibility(solution, polish=True) or (status, solution)
         if status == "diverged" and posed.is_relaxed:
             status = OUTGROWN
         elif status != OUTGROWN:

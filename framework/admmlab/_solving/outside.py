@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 
+from admmlab._base.arrays import is_finite
 from admmlab._base.clock import Clock
 from admmlab._base.errors import AdmmlabError
 from admmlab._base.options import require
@@ -29,7 +30,7 @@ def ask(solver: OutsideSolver, judge: Judge, settings: Settings, threads: int, c
         seconds = time.perf_counter() - began if answer.seconds is None else answer.seconds
         outcome = Outcome("solved", dict(answer.solution), answer.iterations, seconds, idle=idle_outside())
         outcome.notes, score, limit = [answer.note] * bool(answer.note), np.inf, answer.limit
-        if answer.solution and all(np.isfinite(np.vdot(array, array)) for array in answer.solution.values()):
+        if is_finite(answer.solution):
             outcome.finding = judge.examine(answer.solution)
             if (score := outcome.finding.score) < settings.tol:
                 return outcome

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from admmlab._base.arrays import Solution
+from admmlab._base.arrays import Solution, is_finite
 from admmlab._base.clock import Clock
 from admmlab._base.errors import UnsupportedError
 from admmlab._base.options import require
@@ -90,7 +90,7 @@ def solve_once(
             checkpointer = checkpointer or Checkpointer(problem, method.name, None, 0.0)
             outcome = Driver(judge, method.parts, settings, clock, checkpointer, observers).drive(start)
         result = _described(problem, method, outcome)
-        if not outcome.status.endswith("infeasible") and _is_finite(outcome.solution):
+        if not outcome.status.endswith("infeasible") and is_finite(outcome.solution):
             _measure(judge, result, outcome)
             if isinstance(problem, DNNSDP):
                 _certify(problem, judge, result, settings, clock)
@@ -102,10 +102,6 @@ def solve_once(
 def _is_true(answer: object) -> bool:
     """A callback that happens to return something else, such as a count, must not stop the run."""
     return answer is True or answer is np.True_
-
-
-def _is_finite(solution: Solution) -> bool:
-    return bool(solution) and all(math.isfinite(np.vdot(array, array)) for array in solution.values())
 
 
 def _as_solution(warm_start: Any) -> Solution | None:

@@ -1,6 +1,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from admmlab.plugin import Penalty, StepView, require
 from admmlab_plugins._schedule import Schedule
 from admmlab_plugins._vectors import norm
@@ -29,6 +31,8 @@ class Adaptive(Penalty):
         tiny = 1e-300
         travelled = math.log(norm(self._multiplier - multiplier) + tiny) - math.log(norm(self._image - image) + tiny)
         imbalance = math.log(step.violation + tiny) - math.log(step.stationarity + tiny)
+        if np.array_equal(self._image, image):  # B* y rests at a kink, and the ratio says nothing.
+            travelled = math.log(step.sigma) + imbalance / 2
         band, largest = math.log(self.band), math.log(self.largest_factor)
         change = self.damping * min(max(travelled - math.log(step.sigma), imbalance - band), imbalance + band)
         return step.sigma if abs(change) < 0.1 else step.sigma * math.exp(min(max(change, -largest), largest))

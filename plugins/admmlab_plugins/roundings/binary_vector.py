@@ -37,4 +37,6 @@ class BinaryVector(Rounding):
             free_from[starts, flip] = step + 2 + generator.integers(min(10, len(Q) // 3) + 1, size=_STARTS)
             if values.min() < least:
                 best, least = x[values.argmin()].copy(), values.min()
+            if is_late():
+                break
         return best.astype(np.int64)

@@ -3,6 +3,7 @@ from collections.abc import Callable
 import numpy as np
 
 from admmlab.plugin import Array, Rounding
+from admmlab_plugins.roundings._sampling import in_time
 from admmlab_plugins.roundings._values import are_labels
 
 _STARTS, _LLOYD_STEPS = 8, 50
@@ -24,7 +25,7 @@ class Clustering(Rounding):
     def round(self, X: Array, generator: np.random.Generator, is_late: Callable[[], bool]) -> Array:
         averaged = X @ self._points
         starts = [self._seed(averaged, generator) for _ in range(_STARTS)]
-        return self._move_singly(min(map(self._lloyd, starts), key=self._cost))
+        return self._move_singly(min(map(self._lloyd, in_time(starts, is_late)), key=self._cost), is_late)
 
     def _seed(self, averaged: Array, generator: np.random.Generator) -> Array:
         """k-means++, but each seed keeps its own label, so that no cluster is empty."""
@@ -54,9 +55,9 @@ class Clustering(Rounding):
             labels = nearest
         return labels
 
-    def _move_singly(self, labels: Array) -> Array:
+    def _move_singly(self, labels: Array, is_late: Callable[[], bool]) -> Array:
         everyone = np.arange(len(labels))
-        for _ in everyone:
+        for _ in in_time(everyone, is_late):
             distances, sizes = self._distances(labels), np.bincount(labels)
             saved = (
                 np.where(sizes[labels] > 1, distances[everyone, labels], 0.0)

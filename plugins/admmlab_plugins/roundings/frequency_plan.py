@@ -47,4 +47,6 @@ class FrequencyPlan(Rounding):
             plans[starts, moved], free_from[starts, old, moved] = new, step + generator.integers(5, 25, _STARTS)
             if values.min() < least:
                 best, least = plans[values.argmin()].copy(), values.min()
+            if is_late():
+                break
         return best

@@ -3,6 +3,7 @@ from collections.abc import Callable
 import numpy as np
 
 from admmlab.plugin import Array, Rounding
+from admmlab_plugins.roundings._sampling import in_time
 from admmlab_plugins.roundings._values import are_labels, common_divisor
 
 _STARTS = 60
@@ -36,7 +37,7 @@ class Permutation(Rounding):
         guides = [diagonal, *X[np.argsort(-diagonal)[:_STARTS]]]
         guides += [guide * generator.random(n * n) for guide in guides]
         starts = {tuple(linear_sum_assignment(guide.reshape(n, n).T, maximize=True)[1]) for guide in guides}
-        return min((self._swap_down(np.array(start)) for start in sorted(starts)), key=self._cost)
+        return min((self._swap_down(np.array(start)) for start in in_time(sorted(starts), is_late)), key=self._cost)
 
     def _cost(self, p: Array) -> float:
         return float(np.vdot(self._A, self._B[p][:, p]))

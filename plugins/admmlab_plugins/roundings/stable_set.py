@@ -3,6 +3,7 @@ from collections.abc import Callable
 import numpy as np
 
 from admmlab.plugin import Array, Rounding
+from admmlab_plugins.roundings._sampling import in_time
 from admmlab_plugins.roundings._values import are_labels
 
 _STARTS = 12
@@ -25,7 +26,7 @@ class StableSet(Rounding):
 
     def round(self, X: Array, generator: np.random.Generator, is_late: Callable[[], bool]) -> Array:
         seeds = np.argsort(-X.diagonal() * (1 + 0.2 * generator.random(len(X))))[:_STARTS]
-        return max((self._search(X, seed, generator) for seed in seeds), key=np.sum).astype(np.int64)
+        return max((self._search(X, seed, generator) for seed in in_time(seeds, is_late)), key=np.sum).astype(np.int64)
 
     def _search(self, X: Array, vertex: int, generator: np.random.Generator) -> Array:
         chosen, blockers = np.zeros(len(X), dtype=bool), np.zeros(len(X), dtype=np.int64)

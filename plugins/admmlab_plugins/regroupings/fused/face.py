@@ -39,12 +39,15 @@ class Reduction:
             point = point._replace(y_E=point.y_E + data.nearest_multipliers(data.slack(point) - S))
         return point
 
-    def lower(self, point: Point) -> Array:
-        """About the reduced problem's S, from a solution of the original."""
+    def lower(self, point: Point, is_plain: Array) -> Array:
+        """About the reduced problem's S, from a solution of the original. `is_plain` marks entries in no row."""
         cone, null = self._data.cone, self._null_projector
         if self.face.eigenvalue:
             return point.S - point.Z + self.on_face(point.Z)
-        return point.S - self._data.C + self.cost - cone.inner(point.S, null) / max(self._basis.shape[1], 1) * null
+        # The lift is the multiple of `null` without which such entries meet the dual constraint.
+        seen = np.where(is_plain, null, 0.0)
+        seen, excess = (seen, point.S + point.Z - self._data.C) if cone.norm(seen) > 1e-6 else (null, point.S)
+        return point.S - self._data.C + self.cost - cone.inner(excess, seen) / (cone.inner(seen, seen) or 1.0) * null
 
 
 def find_face(data: ConicData) -> Face | None:

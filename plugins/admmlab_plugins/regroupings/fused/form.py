@@ -11,6 +11,8 @@ from admmlab_plugins.regroupings.fused.metric import Metric
 from admmlab_plugins.regroupings.fused.polyhedral_projector import PolyhedralProjector
 from admmlab_plugins.regroupings.fused.polyhedron import Polyhedron
 
+_LARGEST_DUAL_START = 1e4  # times the cost; the way back from further out takes longer than a cold start
+
 
 class FusedForm(Formulation):
     """A working vector holds the entries of X and then the slacks. `units` times it is the original's."""
@@ -93,7 +95,9 @@ class FusedForm(Formulation):
         elif solution is not None:
             point, polyhedron = self._data.to_point(solution, pad=True), self._polyhedron
             X = point.X - self._centre
-            S = point.S if self._reduction is None else self._reduction.lower(point)
+            S = point.S if self._reduction is None else self._reduction.lower(point, polyhedron.is_plain)
+            if norm(self._dual_factors[: self._size] * S) > _LARGEST_DUAL_START:
+                S = np.zeros_like(S)
             surplus, multipliers = np.maximum(polyhedron.G @ X - polyhedron.h, 0.0), polyhedron.row_multipliers(point)
             self._place(splitting, np.concatenate([X, surplus]), np.concatenate([S, multipliers]))
             for _ in range(3):  # Each change is damped.

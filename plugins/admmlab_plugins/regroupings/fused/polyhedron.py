@@ -77,6 +77,7 @@ class Polyhedron:
     def _turn_bounds_into_rows(self) -> None:
         in_rows = np.zeros(len(self.lower), dtype=bool)
         in_rows[self.E.indices] = in_rows[self.G.indices] = True
+        self.is_plain = ~(in_rows | self._fixed)
         below, above = (np.flatnonzero(in_rows & np.isfinite(bound)) for bound in (self.lower, self.upper))
         columns, signs = np.concatenate([below, above]), np.repeat([1.0, -1.0], [len(below), len(above)])
         self._bounded, self._signs = columns, signs
