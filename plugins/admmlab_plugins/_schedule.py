@@ -1,10 +1,10 @@
 """The steps at which the penalty and the scaling may move together, so that they share one reset."""
 
-_FIRST, _GROWTH, _LEAST_GAP = 15, 1.2, 12
+_FIRST, _GROWTH, _LEAST_GAP = 10, 1.1, 10
 
 
 class Schedule:
-    """15, 30, 48, 69, ...: each gap is a good part of the run so far."""
+    """10, 21, 33, 46, ...: each gap is a good part of the run so far."""
 
     def __init__(self) -> None:
         self._next, self._clock = _FIRST, 0
@@ -18,3 +18,7 @@ class Schedule:
             return False
         self._next = int(_GROWTH * clock) + _LEAST_GAP
         return True
+
+    def rest(self, clock: int) -> int:
+        """The steps until it is next due."""
+        return (_FIRST if clock < self._clock else self._next) - clock

@@ -24,14 +24,14 @@ _NEAR, _POLISHES, _PUSH = 0.01, 15, 30.0  # which rays are polished, how often, 
 class RaySearch:
     def __init__(self, data: ConicData) -> None:
         self._data = data
-        self._next, self._estimate = _FIRST_LOOK, math.inf
+        self.next_look, self._estimate = _FIRST_LOOK, math.inf
         self._last: Point | None = None
 
     def look(self, iteration: int, estimate: float, solution: Callable[[], Solution]) -> tuple[str, Point] | None:
         """At growing intervals, and only while the residual does not fall."""
-        if iteration < self._next:
+        if iteration < self.next_look:
             return None
-        is_falling, self._estimate, self._next = (
+        is_falling, self._estimate, self.next_look = (
             estimate < self._estimate / 2,
             estimate,
             iteration + 20 + iteration // 4,

@@ -102,6 +102,7 @@ class Iterate:
             for member in group.members:
                 member.target = member.image - ratio * (member.image - member.target)
                 member.configure(sigma, self._parts.proximal.term(self.view(member.name)))
+        self.has_terms = any(variable.term != Term() for variable in self.variables.values())
 
     def value(self, name: str) -> Array:
         return self.variables[name].value
@@ -126,10 +127,6 @@ class Iterate:
         """The multiplier at which a block's last value is optimal, but for its proximal term and its error."""
         variable = self.variables[name]
         return self.sigma * (variable.image - variable.target)
-
-    @property
-    def has_terms(self) -> bool:
-        return any(variable.term != Term() for variable in self.variables.values())
 
     @property
     def inner_iterations(self) -> int:

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from functools import partial
+from typing import Protocol
 
 from admmlab._base.arrays import Array, Solution
 from admmlab._base.clock import Clock
@@ -18,8 +19,15 @@ from admmlab._parts.penalty import StepView
 
 # An observer may end the run by returning a status.
 Observer = Callable[[Progress], str | None]
-# So may the verdict on a step, given its number, its estimated residual and a way to its solution.
-Verdict = Callable[[int, float, Callable[[], Solution]], str | None]
+
+
+class Referee(Protocol):
+    def verdict(self, iteration: int, estimate: float, solution: Callable[[], Solution]) -> str | None:
+        """A status that ends the run, given a step's estimated residual and a way to its solution."""
+
+    def rest(self, iteration: int) -> tuple[float, float]:
+        """So many steps need no verdict, unless their estimate falls below the second number."""
+
 
 SIGMA_RANGE = 1e-8, 1e8
 _LOOK_EVERY_SECONDS = 0.25
@@ -37,23 +45,27 @@ class Run:
     def solution(self) -> Solution:
         return self.formulation.solution(self.iterate)
 
-    def loop(self, verdict: Verdict, theory: Theory, max_iter: int, observe: Observer) -> str:
+    def loop(self, referee: Referee, theory: Theory, max_iter: int, observe: Observer) -> str:
         """Steps until there is a status. The observer looks at ever longer intervals, which `seconds` leaves out."""
         iterate, parts, settings, trend = self.iterate, self._parts, self._settings, Trend()
         step = partial(parts.stepper.step, iterate) if parts.stepper else iterate.step
         origin, next_look, last_look = time.perf_counter() - self.seconds, 0, 0.0
         parts.penalty.forget(self._view())
         status = "max_iter" if iterate.iteration >= max_iter else None
+        may_leap = not parts.stepper and iterate.groups == tuple(self.formulation.groups)
         while status is None:
-            iterate.iteration += 1
-            step(settings.tau)
-            if not parts.accelerator.jumped:
+            leapt = self._leap(referee, min(next_look, max_iter) - iterate.iteration) if may_leap else 0
+            iterate.iteration += leapt or 1
+            if not leapt:
+                may_leap = False
+                step(settings.tau)
+            if leapt or not parts.accelerator.jumped:
                 self.residuals = self.formulation.residuals(iterate)
                 iterate.residual = max(self.residuals)
             if trend.diverges(iterate.violation, sum(self.residuals)):
                 status = "diverged"
             elif not parts.accelerator.jumped:
-                status = verdict(iterate.iteration, iterate.residual, self.solution)
+                status = referee.verdict(iterate.iteration, iterate.residual, self.solution)
             self.seconds = time.perf_counter() - origin
             status = status or self._clock.status() or ("max_iter" if iterate.iteration >= max_iter else None)
             if status or iterate.iteration >= next_look or self.seconds > last_look + _LOOK_EVERY_SECONDS:
@@ -70,6 +82,17 @@ class Run:
                 if trend.steps_without_gain(iterate.iteration) > _PATIENCE and iterate.has_terms:
                     iterate.is_accelerated = False
         return status
+
+    def _leap(self, referee: Referee, most: int) -> int:
+        """As far as nothing but the steps themselves would happen."""
+        iterate, parts = self.iterate, self._parts
+        if iterate.has_terms:
+            return 0
+        (steps, enough), clock = referee.rest(iterate.iteration), iterate.iteration - self._restarted_at
+        steps = min(steps, most, _LOOK_EVERY_SECONDS * iterate.iteration / (self.seconds + 1e-9))
+        if iterate.iteration < parts.last_change:
+            steps = min(steps, parts.penalty.rest(clock), self.formulation.rest(clock))
+        return self.formulation.leap(iterate, parts.accelerator, self._settings.tau, max(int(steps), 1), enough)
 
     def _adapt(self, restart: bool) -> None:
         """A restart keeps the point, and starts the schedules and memories of every part afresh."""

@@ -36,6 +36,8 @@ class Theory:
             self._failed.append("sigma stops changing (set penalty.until, or penalty=fixed)")
         elif formulation.rescales and parts.last_change > 0:
             self._unchecked.append("the hypotheses hold at the last scaling")
+        if not formulation.is_exact:
+            self._unchecked.append("the formulation's proxes are exact")
         if not (parts.accelerator.is_plain or parts.stepper):
             self._failed.append("the step is not accelerated")
         if formulation.is_dual and not parts.projection.is_exact:

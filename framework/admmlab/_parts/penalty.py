@@ -30,5 +30,9 @@ class Penalty(Part, ABC):
     def update(self, step: StepView) -> float:
         """The next sigma."""
 
+    def rest(self, iteration: int) -> float:
+        """So many steps may pass before `update` is next called."""
+        return 1
+
     def forget(self, step: StepView) -> None:
         """Called before the first step, at a restart, and when the variables are rescaled."""

@@ -67,8 +67,8 @@ class Driver:
 
     def _run(self, posed: Posed, start: Solution | None, before: Outcome, began: float) -> Outcome:
         formulation, checkpointer = formulate(posed.problem, self.parts), self.checkpointer
-        run, stopping = Run(formulation, self.parts, self.settings, self.clock), Stopping(self.judge, posed)
-        iterate = run.iterate
+        run = Run(formulation, self.parts, self.settings, self.clock)
+        iterate, stopping = run.iterate, Stopping(self.judge, posed, lambda: formulation.least_eta(run.iterate))
         iterate.iteration, iterate.f.steps = before.iterations, before.inner_iterations
         sigma, state = checkpointer.state_for(posed)
         if sigma is not None:
@@ -90,7 +90,7 @@ class Driver:
             checkpointer.save_if_due(run, posed)
             return next(filter(None, verdicts), None)
 
-        status = "solved" if stopping.accepted else run.loop(stopping.verdict, theory, self._max_iter(), observe)
+        status = "solved" if stopping.accepted else run.loop(stopping, theory, self._max_iter(), observe)
         solution, accepted = stopping.accepted or (posed.restore(run.solution()), None)
         if status in ("diverged", "max_iter") and is_finite(solution):
             status, solution = self.judge.infeasibility(solution, polish=True) or (status, solution)

@@ -1,5 +1,6 @@
 """Decides when to ask the judge, whose look costs several steps."""
 
+import math
 from collections.abc import Callable
 
 from admmlab._base.arrays import Solution
@@ -15,12 +16,13 @@ _ESTIMATE_CEILING = 10.0  # times tol
 class Stopping:
     """Asks when the loop's cheap estimate, calibrated by the last finding, says that the iterate may pass."""
 
-    def __init__(self, judge: Judge, posed: Posed) -> None:
+    def __init__(self, judge: Judge, posed: Posed, least_eta: Callable[[], float]) -> None:
+        self._least_eta = least_eta if posed.problem is judge.problem else lambda: 0.0
         self._judge, self._posed, self._tol = judge, posed, judge.tol
         self._data = posed.problem.data if isinstance(posed.problem, DNNSDP) else None
         self._rays = None if self._data is None else RaySearch(self._data)
         self._threshold = _ESTIMATE_CEILING * judge.tol
-        self._last = self._next = self._misses = 0
+        self._expiry = self._next = self._misses = 0
         self.accepted: tuple[Solution, Finding | None] | None = None  # an answer, or a certificate
 
     def verdict(self, iteration: int, estimate: float, solution: Callable[[], Solution]) -> str | None:
@@ -33,17 +35,26 @@ class Stopping:
         self.accepted = self._posed.restore(self._data.to_solution(found[1])), None
         return self._judge.in_own_words(found[0])
 
+    def rest(self, iteration: int) -> tuple[float, float]:
+        until = math.inf if self._rays is None else self._rays.next_look
+        if iteration >= self._expiry:
+            return until - iteration, _ESTIMATE_CEILING * self._tol
+        return min(until, self._expiry) - iteration, self._threshold
+
     def _passes(self, iteration: int, estimate: float, solution: Callable[[], Solution]) -> bool:
-        # The score's ratio to the estimate drifts, so an old calibration expires.
-        expired = iteration > 1.1 * self._last + 20 and estimate < _ESTIMATE_CEILING * self._tol
-        if iteration < self._next or not (estimate < self._threshold or expired):
+        if iteration < self._next or not estimate < (
+            self._threshold if iteration < self._expiry else _ESTIMATE_CEILING * self._tol
+        ):
             return False
-        point = self._posed.restore(solution())
-        finding = self._judge.examine(point, thorough=estimate < 1e-3 * self._tol)
-        if finding.score < self._tol:
-            self.accepted = point, finding
-            return True
-        self._threshold = min(_ESTIMATE_CEILING, 0.98 * estimate / finding.score) * self._tol
+        thorough = estimate < 1e-3 * self._tol
+        if thorough or (score := self._least_eta()) < self._tol:
+            point = self._posed.restore(solution())
+            finding = self._judge.examine(point, thorough)
+            if (score := finding.score) < self._tol:
+                self.accepted = point, finding
+                return True
+        self._threshold = min(_ESTIMATE_CEILING, 0.98 * estimate / score) * self._tol
         self._misses += 1
-        self._last, self._next = iteration, iteration + min(self._misses, 1 + iteration // 30)
+        # The score's ratio to the estimate drifts, so a calibration expires.
+        self._expiry, self._next = int(1.1 * iteration) + 21, iteration + min(self._misses, 1 + iteration // 30)
         return False

@@ -1,9 +1,12 @@
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.linalg import blas, lapack
 
 from admmlab.plugin import Accelerator, Array, require
+
+if TYPE_CHECKING:
+    from admmlab_plugins.accelerators._kernels import History
 
 
 @dataclass
@@ -19,61 +22,34 @@ class Anderson(Accelerator):
 
     def __post_init__(self) -> None:
         require(self.memory >= 1 and self.every >= 2, "accelerator.memory must be at least 1, and .every at least 2")
-        self._point = np.zeros(0)
-        self.forget()
+        self._history: History | None = None
 
     def prepare(self) -> None:
-        self._allocate(0)
+        Anderson().revise(np.zeros(1), 1.0)
 
     def forget(self) -> None:
-        self._steps, self._stored, self.jumped = 0, -1, False
-        self._least, self._undone = np.inf, False
+        self.jumped = False
+        if self._history is not None:
+            self._history.state[0] = self.regularisation, self.safeguard, np.inf, self.every, 0, -1, 0, 0
+
+    def history(self, size: int) -> "History":
+        """The arrays that the kernels work on."""
+        if self._history is None or self._history.vectors.shape[1] != size:
+            from admmlab_plugins.accelerators._kernels import empty_history
+
+            self._history = empty_history(size, self.memory)
+            self.forget()
+        return self._history
 
     def revise(self, target: Array, tau: float) -> Array:
-        if len(self._point) != len(target):
-            self._allocate(len(target))
-        self._steps += 1
-        if self._steps == 1:
-            self._point[:] = target
-            return self._point
-        residual = self._relax(self._point, target, tau, self._move)
-        was_undone, self._undone = self._undone, False
-        if self.jumped and not was_undone and not residual <= self.safeguard * self._least:
-            self._point[:] = self._last_point
-            self._stored, self._undone = -1, True
-            return self._point
-        self.jumped, self._least = False, min(self._least, residual)
-        if self._steps % self.every == 0 and residual > 0:
-            self._extrapolate(residual)
-        return self._point
+        from admmlab_plugins.accelerators._kernels import advance
 
-    def _allocate(self, size: int) -> None:
-        from admmlab_plugins.accelerators._kernels import record_change, relax
-
-        self._relax, self._record_change = relax, record_change
-        self._point, self._move, self._last_point, self._last_move = np.zeros((4, size))
-        # Differences need few digits. Single precision halves the traffic, which is what they cost.
-        self._point_changes, self._move_changes = (np.zeros((size, self.memory), np.float32, "F") for _ in range(2))
-        self._single = np.zeros(size, np.float32)
-        self._gram = np.zeros((self.memory, self.memory))
-
-    def _extrapolate(self, residual: float) -> None:
-        """Combine the stored steps so that their moves cancel the present one as far as they can."""
-        slot, scale = max(self._stored, 0) % self.memory, 1 / residual
-        self._record_change(self._point, self._last_point, scale, self._point_changes[:, slot])
-        self._record_change(self._move, self._last_move, scale, self._move_changes[:, slot])
-        self._stored += 1
-        count = min(self._stored, self.memory)
-        if count == 0:
-            return
-        changes = self._move_changes[:, :count]
-        self._gram[slot, :count] = self._gram[:count, slot] = blas.sgemv(1.0, changes, changes[:, slot], trans=1)
-        np.multiply(self._move, scale, out=self._single, casting="same_kind")
-        system = self._gram[:count, :count].copy()
-        system.flat[:: count + 1] += self.regularisation * system.trace()
-        _, weights, failure = lapack.dposv(system, blas.sgemv(1.0, changes, self._single, trans=1))
-        if failure or not np.abs(weights).max() < 1e6:
-            return
-        blas.sgemv(1.0, self._point_changes[:, :count], weights, y=self._single, overwrite_y=1)
-        self._point -= np.multiply(self._single, np.float64(residual), out=self._move)
-        self.jumped = True
+        history = self.history(len(target))
+        point, move = history.vectors[:2]
+        if history.state[0]["steps"] == 0:
+            point[:] = target
+        np.subtract(target, point, out=move)
+        move *= tau
+        advance(history)
+        self.jumped = bool(history.state[0]["jumped"])
+        return point

@@ -14,7 +14,7 @@ class Adaptive(Penalty):
 
     largest_factor: float = 4.0
     damping: float = 0.9
-    band: float = 300.0  # a residual that is this many times the other overrules the ratio
+    band: float = 50.0  # a residual that is this many times the other overrules the ratio
 
     def __post_init__(self) -> None:
         require(min(self.largest_factor, self.band) >= 1, "penalty.largest_factor and penalty.band must be at least 1")
@@ -22,6 +22,9 @@ class Adaptive(Penalty):
 
     def forget(self, step: StepView) -> None:
         self._multiplier, self._image = step.multiplier(), step.image()
+
+    def rest(self, iteration: int) -> float:
+        return self._schedule.rest(iteration)
 
     def update(self, step: StepView) -> float:
         if not self._schedule.is_due(step.iteration):

@@ -1,15 +1,32 @@
 """The dual of a DNNSDP as two exact blocks, W + S = C: all that is linear, and the cone."""
 
+from functools import cache
+
 import numpy as np
 
 from admmlab import Block, Prox
-from admmlab.plugin import Array, Cone, ConeProjector, ConicData, Formulation, Projection, Solution, Splitting
+from admmlab.plugin import (
+    Accelerator,
+    Array,
+    Cone,
+    ConeProjector,
+    ConicData,
+    Formulation,
+    Point,
+    Projection,
+    Solution,
+    Splitting,
+)
 from admmlab_plugins._schedule import Schedule
 from admmlab_plugins._vectors import norm
+from admmlab_plugins.accelerators.anderson import Anderson
+from admmlab_plugins.projections.tracked import Tracked
+from admmlab_plugins.regroupings.fused.compiled import CompiledSteps
 from admmlab_plugins.regroupings.fused.face import Reduction, find_face
+from admmlab_plugins.regroupings.fused.factorised_projector import FactorisedProjector
 from admmlab_plugins.regroupings.fused.metric import Metric
-from admmlab_plugins.regroupings.fused.polyhedral_projector import PolyhedralProjector
 from admmlab_plugins.regroupings.fused.polyhedron import Polyhedron
+from admmlab_plugins.regroupings.fused.swept_projector import SweptProjector
 
 _LARGEST_DUAL_START = 1e4  # times the cost; the way back from further out takes longer than a cold start
 
@@ -18,25 +35,43 @@ class FusedForm(Formulation):
     """A working vector holds the entries of X and then the slacks. `units` times it is the original's."""
 
     is_dual = True
+    sigma = 2.0
 
-    def __init__(self, data: ConicData, projection: Projection, *, face: bool, rescale: bool, reweigh: bool) -> None:
+    def __init__(
+        self,
+        data: ConicData,
+        projection: Projection,
+        *,
+        face: bool,
+        rescale: bool,
+        reweigh: bool,
+        sweeps: int,
+        compiled: bool,
+    ) -> None:
         cone, offered = data.cone, (data.structure.face or find_face(data)) if face else None
         self._data, self._size, self._rescale, self._reweigh = data, cone.size, rescale, reweigh
         self._reduction = Reduction(data, offered) if offered else None
         self._cost = data.C if self._reduction is None else self._reduction.cost
         self._centre = np.zeros(cone.size) if self._reduction is None else self._reduction.centre
         self._constant = cone.inner(data.C, self._centre)
-        self._polyhedron = Polyhedron(data, self._reduction)
-        slacks = len(self._polyhedron.h)
-        self._cone = ConeProjector(Cone((*cone.blocks, ("nonneg", slacks))) if slacks else cone, projection)
+        self._polyhedron = polyhedron = Polyhedron(data, self._reduction, sweeps > 0)
+        self._linear = SweptProjector(polyhedron, sweeps) if polyhedron.is_swept else FactorisedProjector(polyhedron)
+        slacks = 0 if polyhedron.is_swept else len(polyhedron.h)
+        self.is_exact = polyhedron.is_separate or not polyhedron.is_swept
         self._metric, self._schedule = Metric(cone, slacks), Schedule()
         self.c = np.zeros(cone.size + slacks)
+        self._compiled = None
+        is_tracked = (
+            compiled and type(projection) is Tracked and cone.is_single_matrix and projection.tracks(cone.order)
+        )
+        if is_tracked and isinstance(self._linear, SweptProjector) and isinstance(projection, Tracked):
+            self._compiled = CompiledSteps(self.c, cone.order, self._linear, projection)
+        self._cone = ConeProjector(Cone((*cone.blocks, ("nonneg", slacks))) if slacks else cone, projection)
         self._primal_unit = self._dual_unit = 1.0
         self._apply_metric()
-        self._primal_unit = norm(self._linear.prox(np.zeros_like(self.c), 1.0, np.zeros_like(self.c))) or 1.0
+        self._primal_unit = norm(self._linear.multipliers(np.zeros_like(self.c), 1.0)[0]) or 1.0
         self._dual_unit = self._primal_unit * (norm(self.c) or 1.0)
         self._apply_metric()
-
         W, S = np.zeros_like(self.c), np.zeros_like(self.c)
         self.blocks = [
             Block("W", Prox(lambda point, step: self._linear.prox(point, step, W)), shape=len(W), reuses_output=True),
@@ -47,7 +82,7 @@ class FusedForm(Formulation):
     def _apply_metric(self) -> None:
         multiplicity = self._data.cone.multiplicity
         units = self._primal_unit * self._metric.entry_factors() / np.sqrt(multiplicity)
-        self._linear = PolyhedralProjector(self._polyhedron, units, self._metric.weights)
+        self._linear.rescale(units, self._metric.weights)
         self._units = np.concatenate([units, self._linear.slack_units])
         # A dual working vector is the original's times these.
         self._dual_factors = self._units / self._dual_unit
@@ -55,7 +90,18 @@ class FusedForm(Formulation):
         self.c[: self._size] = self._dual_factors[: self._size] * self._cost
         self._size_of_c = 1 + norm(self.c)
         if self._reduction is not None:
-            self._cone.restrict(self._metric.factors[:, None] * self._reduction.face.vectors)
+            null_vectors = self._metric.factors[:, None] * self._reduction.face.vectors
+            self._cone.restrict(null_vectors)
+            if self._compiled is not None:
+                self._compiled.restrict(null_vectors)
+
+    def leap(self, splitting: Splitting, accelerator: Accelerator, tau: float, steps: int, enough: float) -> int:
+        if self._compiled is None or type(accelerator) is not Anderson:
+            return 0
+        return self._compiled.run(splitting, accelerator, tau, steps, enough, self._size_of_c)
+
+    def rest(self, clock: int) -> float:
+        return self._schedule.rest(clock)
 
     def residuals(self, splitting: Splitting) -> tuple[float, float]:
         sigma = splitting.sigma
@@ -67,28 +113,40 @@ class FusedForm(Formulation):
         return self._data.report(self._constant + self._dual_unit * float(self.c @ splitting.implied_multiplier("S")))
 
     def solution(self, splitting: Splitting) -> Solution:
-        data, size, sigma, linear = self._data, self._size, splitting.sigma, self._linear
+        return self._data.to_solution(self._point(splitting)[0])
+
+    def least_eta(self, splitting: Splitting) -> float:
+        point, eta = self._point(splitting)
+        return max(self._data.linear_residuals(point).values()) if eta is None else eta
+
+    def _point(self, splitting: Splitting) -> tuple[Point, float | None]:
+        """With the largest of its linear residuals, if they were computed."""
+        data, size, sigma, factors = self._data, self._size, splitting.sigma, self._dual_factors
         S, X = splitting.value("S"), splitting.implied_multiplier("S")
         target = self.c - S - X / sigma
-        W = linear.prox(target, 1 / sigma, np.empty_like(target))
-        factors = self._dual_factors
+        W, Z, y, nu = self._linear.multipliers(target, 1 / sigma)
         point = self._polyhedron.restore(
             X=(self._units * X)[:size] + self._centre,
             S=(S / factors)[:size],
             cost=self._cost,
-            Z=linear.box_part(target, 1 / sigma, np.empty(size)) / factors[:size],
-            y=self._dual_unit * linear.y / linear.equality_divisors,
-            nu=np.where(S[size:] > 0, np.maximum(-W[size:], 0.0), 0.0) / factors[size:],
+            Z=Z / factors[:size],
+            y=self._dual_unit * y,
+            nu=self._dual_unit * (np.where(S[size:] > 0, nu, 0.0) if len(S) > size else nu),
         )
         if self._reduction is not None:
-            return data.to_solution(self._reduction.lift(point))
+            return self._reduction.lift(point), None
         # Each block implies an X: one is psd, the other meets the linear constraints. Report the better.
         other = point._replace(X=(self._units * sigma * (W - target))[:size])
         distance = data.cone.norm(other.X - point.X) / (1 + data.cone.norm(other.X))
-        is_better = max(distance, *data.linear_residuals(other).values()) < max(data.linear_residuals(point).values())
-        return data.to_solution(other if is_better else point)
+        etas = [max(data.linear_residuals(candidate).values()) for candidate in (point, other)]
+        return (other, etas[1]) if max(distance, etas[1]) < etas[0] else (point, etas[0])
 
     def start(self, splitting: Splitting, solution: Solution | None, state: dict[str, Array]) -> None:
+        if solution is not None and isinstance(self._linear, SweptProjector) and len(self._polyhedron.h):
+            y_I = np.ravel(solution.get("y_I", ()))[: len(self._polyhedron.h)]
+            self._linear.start_from(
+                np.maximum(np.pad(y_I, (0, len(self._polyhedron.h) - len(y_I))), 0.0) / self._dual_unit
+            )
         if "fused_S" in state and state["fused_S"].shape == self.c.shape:
             self._metric.factors, self._metric.weights = state["factors"], state["weights"]
             self._place(splitting, state["fused_X"], state["fused_S"])
@@ -99,7 +157,9 @@ class FusedForm(Formulation):
             if norm(self._dual_factors[: self._size] * S) > _LARGEST_DUAL_START:
                 S = np.zeros_like(S)
             surplus, multipliers = np.maximum(polyhedron.G @ X - polyhedron.h, 0.0), polyhedron.row_multipliers(point)
-            self._place(splitting, np.concatenate([X, surplus]), np.concatenate([S, multipliers]))
+            self._place(
+                splitting, *(np.concatenate(parts)[: len(self.c)] for parts in ((X, surplus), (S, multipliers)))
+            )
             for _ in range(3):  # Each change is damped.
                 self._retune(splitting)
             sizes = norm(splitting.implied_multiplier("S")), norm(splitting.value("S"))
@@ -119,6 +179,8 @@ class FusedForm(Formulation):
 
     def forget(self) -> None:
         self._cone.forget()
+        if self._compiled is not None:
+            self._compiled.forget()
 
     def _retune(self, splitting: Splitting) -> bool:
         (X, S), diagonal = self._unscaled(splitting), self._metric.diagonal
@@ -137,3 +199,13 @@ class FusedForm(Formulation):
         self._apply_metric()
         S = self._dual_factors * S
         splitting.place({"W": self.c - S, "S": S}, X / self._units)
+
+
+@cache
+def compile_kernels() -> None:
+    """By a call that takes no step."""
+    n, cone = 16, Cone.psd(16)
+    linear = SweptProjector(Polyhedron(ConicData.build(cone, cone.identity), None, False), 1)
+    linear.rescale(np.ones(cone.size), np.zeros(0))
+    linear.multipliers(cone.identity, 1.0)
+    CompiledSteps(cone.identity, n, linear, Tracked()).compile()

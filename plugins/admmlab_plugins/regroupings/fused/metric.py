@@ -4,8 +4,7 @@ import numpy as np
 
 from admmlab.plugin import Array, Cone
 
-_DAMPING = 0.8
-_SMOOTHING = 0.05  # a diagonal entry counts as at least this share of the mean
+_SMOOTHING = 0.02  # a diagonal entry counts as at least this share of the mean
 _WORTH_A_CHANGE = 0.15  # in the logarithm of a factor
 _WIDEST = 100.0
 _ROW_WEIGHT, _ACTIVE_FACTOR = 0.7, 5.0
@@ -13,21 +12,16 @@ _ROW_WEIGHT, _ACTIVE_FACTOR = 0.7, 5.0
 
 class Metric:
     def __init__(self, cone: Cone, inequalities: int) -> None:
-        self._cone = cone
+        self._ends, self._is_scaled = cone.ends, np.concatenate([np.full(n, kind != "free") for kind, n in cone.blocks])
         self.diagonal = np.flatnonzero(cone.identity)
         self.factors = np.ones(len(self.diagonal))  # the diagonal of D
         self.weights = np.full(inequalities, _ROW_WEIGHT)
 
     def entry_factors(self) -> Array:
         """d_i d_j for each packed entry."""
-        pieces, start = [], 0
-        for kind, n, _ in self._cone:
-            if kind == "free":
-                pieces.append(np.ones(n))
-                continue
-            d, start = self.factors[start : start + n], start + n
-            pieces.append(Cone.pack(np.outer(d, d)) if kind == "psd" else d**2)
-        return np.concatenate(pieces)
+        d, (first, second) = np.ones(len(self._is_scaled)), self._ends
+        d[self._is_scaled] = self.factors
+        return d[first] * d[second]
 
     def equilibrate(self, X_diagonal: Array, S_diagonal: Array) -> bool:
         """Move D towards making the diagonals of X' and S' proportional. False if that is not worth a change."""
@@ -35,7 +29,7 @@ class Metric:
         if not all(side.sum() > 0 for side in sides):
             return False
         X, S = (np.log(side / side.mean() + _SMOOTHING) for side in sides)
-        logarithms = _DAMPING * (X - S - np.mean(X - S)) / 4
+        logarithms = (X - S - np.mean(X - S)) / 4
         factors = np.clip(self.factors * np.exp(logarithms), 1 / _WIDEST, _WIDEST)
         if np.abs(np.log(factors / self.factors)).max() < _WORTH_A_CHANGE:
             return False

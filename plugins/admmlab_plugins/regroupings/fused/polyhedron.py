@@ -1,20 +1,25 @@
-"""All the linear constraints of a DNNSDP, rewritten so that no variable is both bounded and in a row.
+"""All the linear constraints of a DNNSDP, without those that others imply.
 
-The projection onto such a set is a clip and one linear solve. Its inequalities get nonnegative slacks in the cone.
+Unless its rows can be swept, a bounded variable that is in a row has its bounds as rows too. The projection is then a
+clip and one linear solve, and the inequalities get nonnegative slacks in the cone.
 """
+
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from admmlab.plugin import Array, ConicData, Point
 from admmlab_plugins.regroupings.fused.face import Reduction
-from admmlab_plugins.regroupings.fused.rows import scale_columns
+from admmlab_plugins.regroupings.fused.rows import scale_columns, unit_rows
+
+_LONGEST_SWEPT = 100
 
 
 class Polyhedron:
     """E x = b,  G x >= h,  lower <= x <= upper, over the packed entries x of X, less the face's centre."""
 
-    def __init__(self, data: ConicData, reduction: Reduction | None) -> None:
+    def __init__(self, data: ConicData, reduction: Reduction | None, may_sweep: bool) -> None:
         self._data, cone = data, data.cone
         self.lower, self.upper = data.lower.copy(), data.upper.copy()
         rows = scale_columns(data.A_E, cone.multiplicity)
@@ -39,7 +44,22 @@ class Polyhedron:
             self.upper -= reduction.centre
         self.E, self.b = self._without_fixed(E), b - E @ origin
         self.G, self.h = self._without_fixed(G), h - G @ origin
-        self._turn_bounds_into_rows()
+        self._bounded, self._signs = np.zeros(0, dtype=np.int64), np.zeros(0)
+        in_rows, lengths = np.zeros(cone.size, dtype=bool), np.diff(self.G.indptr)
+        in_rows[self.E.indices] = in_rows[self.G.indices] = True
+        self.is_plain = ~(in_rows | self._fixed)
+        are_disjoint = np.bincount(self.E.indices, minlength=1).max() <= 1
+        self.is_separate = are_disjoint and not len(h) and np.isinf([self.lower[in_rows], self.upper[in_rows]]).all()
+        are_many_and_short = len(h) >= cone.order and lengths.max() <= _LONGEST_SWEPT
+        # A row that has lost all its entries can still be false, which only a slack shows.
+        are_sound = not (self.b[np.diff(self.E.indptr) == 0].any() or (self.h[lengths == 0] > 0).any())
+        self.is_swept = are_sound and (self.is_separate or (may_sweep and are_disjoint and are_many_and_short))
+        if not self.is_swept:
+            self._turn_bounds_into_rows(in_rows)
+
+    @cached_property
+    def G_norms(self) -> Array:
+        return unit_rows(self.G, np.ones(len(self.lower)))[1]
 
     def _fix_singletons(self, rows: sparse.csr_array, kept: Array) -> Array:
         """A row with one entry fixes its variable, unless a bound or an earlier row objects."""
@@ -70,14 +90,13 @@ class Polyhedron:
         self.lower[implied & (self.lower <= 0) & ~self._fixed] = -np.inf
 
     def _without_fixed(self, rows: sparse.csr_array) -> sparse.csr_array:
+        if not self._fixed[rows.indices].any():
+            return rows
         reduced = scale_columns(rows, ~self._fixed).copy()
         reduced.eliminate_zeros()
         return reduced
 
-    def _turn_bounds_into_rows(self) -> None:
-        in_rows = np.zeros(len(self.lower), dtype=bool)
-        in_rows[self.E.indices] = in_rows[self.G.indices] = True
-        self.is_plain = ~(in_rows | self._fixed)
+    def _turn_bounds_into_rows(self, in_rows: Array) -> None:
         below, above = (np.flatnonzero(in_rows & np.isfinite(bound)) for bound in (self.lower, self.upper))
         columns, signs = np.concatenate([below, above]), np.repeat([1.0, -1.0], [len(below), len(above)])
         self._bounded, self._signs = columns, signs

@@ -12,11 +12,14 @@ _SOFTNESS = 1e-13  # of an equality, so that dependent ones leave the system reg
 _SHORT_ROW = 4  # a longer inequality would fill in the system for x, so it keeps its multiplier as an unknown
 
 
-class PolyhedralProjector:
+class FactorisedProjector:
     """Works on (x / units, s), where s = weights * (G x - h) with G's rows brought to unit length."""
 
-    def __init__(self, polyhedron: Polyhedron, units: Array, weights: Array) -> None:
-        self._size = len(units)
+    def __init__(self, polyhedron: Polyhedron) -> None:
+        self._polyhedron = polyhedron
+
+    def rescale(self, units: Array, weights: Array) -> None:
+        polyhedron, self._size = self._polyhedron, len(units)
         self._lower, self._upper = polyhedron.lower / units, polyhedron.upper / units
         E, self.equality_divisors = unit_rows(polyhedron.E, units)
         self._b = polyhedron.b / self.equality_divisors
@@ -28,8 +31,7 @@ class PolyhedralProjector:
             self._factorise_with_slacks(E, G)
         else:
             self._E = _compressed(E)
-            are_disjoint = np.bincount(E.indices, minlength=1).max() <= 1 and np.diff(E.indptr).all()
-            self._solve = (lambda right: right) if are_disjoint else factorise(E @ E.T)
+            self._solve = factorise(E @ E.T)
 
     def prox(self, target: Array, step: float, out: Array) -> Array:
         """target + step * the projection of -target / step."""
@@ -42,6 +44,11 @@ class PolyhedralProjector:
             self.y = self._solve(self.y)
             add_transpose_times(*self._E, self.y, out)
         return out
+
+    def multipliers(self, target: Array, step: float) -> tuple[Array, Array, Array, Array]:
+        """The prox, its part from the box, and the multipliers of E and of G."""
+        W, Z = self.prox(target, step, np.empty_like(target)), self.box_part(target, step, np.empty(self._size))
+        return W, Z, self.y / self.equality_divisors, np.maximum(-W[self._size :], 0.0) / self.slack_units
 
     def box_part(self, target: Array, step: float, out: Array) -> Array:
         box_multiplier(target, self._lower, self._upper, step, out)

@@ -1,0 +1,53 @@
+"""What the built-in kernels share: their options, and SciPy's BLAS and LAPACK in a form that numba can cache."""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import binding, ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import get_cython_function_address, intrinsic
+
+from admmlab.plugin import kernel
+
+# These kernels allocate nothing. Sums may be reordered; infinities and NaN keep their meaning.
+_OPTIONS = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+entry = kernel(**_OPTIONS)
+inner = kernel(**_OPTIONS, no_cpython_wrapper=True)  # Only other kernels call it, which compiles faster.
+
+L, N, T, V = np.frombuffer(b"LNTV", np.uint8)
+
+
+def _routine(library: str, name: str) -> Any:
+    """Takes Fortran's arguments, numbers by value. Its precision is that of the first array."""
+    for letter in "sd":
+        binding.add_symbol(
+            f"admmlab_{letter}{name}", get_cython_function_address(f"scipy.linalg.cython_{library}", letter + name)
+        )
+
+    def typer(_: Any, *arguments: Any) -> Any:
+        real = next(kind.dtype for kind in arguments if isinstance(kind, types.Array))
+
+        def generate(context: Any, builder: Any, _: Any, packed: Any) -> None:
+            pointers = []
+            for kind, value in zip(arguments, cgutils.unpack_tuple(builder, packed[0]), strict=True):
+                if isinstance(kind, types.Array):
+                    pointer = context.make_array(kind)(context, builder, value).data
+                else:
+                    wanted = real if isinstance(kind, types.Float) else kind if kind == types.uint8 else types.int32
+                    pointer = cgutils.alloca_once_value(builder, context.cast(builder, value, kind, wanted))
+                pointers.append(builder.bitcast(pointer, cgutils.voidptr_t))
+            prototype = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(pointers))
+            symbol = f"admmlab_{'s' if real == types.float32 else 'd'}{name}"
+            builder.call(cgutils.get_or_insert_function(builder.module, prototype, symbol), pointers)
+            return context.get_dummy_value()
+
+        return types.void(types.StarArgTuple.from_types(arguments)), generate
+
+    return intrinsic(typer)
+
+
+gemm, gemv, symm, symv, syrk, syr2k = (
+    _routine("blas", name) for name in ("gemm", "gemv", "symm", "symv", "syrk", "syr2k")
+)
+posv, potrf, syevd, trtri = (_routine("lapack", name) for name in ("posv", "potrf", "syevd", "trtri"))
