@@ -1,5 +1,5 @@
 # The keys and their defaults are the fields of admmlab._experiment.config.Config. The groups from `problem` to
-# `projection` hold the registered plugins. A method chooses among them, and the command line overrules it.
+# `branching` hold the registered plugins. A method chooses among them, and the command line overrules it.
 defaults:
   - schema
   - problem: biq
@@ -10,6 +10,8 @@ defaults:
   - penalty: balance
   - accelerator: none
   - projection: full
+  - separator: auto
+  - branching: auto
   - _self_
   - method: auto
   - experiment: null

@@ -23,7 +23,7 @@ _HOMES = {
     "load": "_solving.loading",
     "load_result": "_solving.storage",
     "save_result": "_solving.storage",
-    "solve": "_solving.solve",
+    "solve": "_search.entry",
 }
 __all__ = list(_HOMES)
 

@@ -17,8 +17,8 @@ from admmlab._base.errors import AdmmlabError
 from admmlab._formats.cone_program import ConeProgram
 from admmlab._model.dnnsdp import DNNSDP
 from admmlab._model.result import Result
+from admmlab._search.entry import solve
 from admmlab._solving.display import progress_display
-from admmlab._solving.solve import solve
 
 __all__ = ["ADMMLab"]
 

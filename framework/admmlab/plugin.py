@@ -13,16 +13,19 @@ from admmlab._model.conic_data import ConicData, Point
 from admmlab._model.functions import Subproblem
 from admmlab._model.problem import Problem
 from admmlab._model.result import Progress
-from admmlab._model.structure import Face, Rounding, Structure
+from admmlab._model.structure import Decision, Face, Rounding, Space, Structure
 from admmlab._parts.accelerator import Accelerator
 from admmlab._parts.baseline import Answer, Baseline, OutsideSolver, Request
+from admmlab._parts.branching import Branching
 from admmlab._parts.criterion import Criterion, Hypotheses, InnerState
 from admmlab._parts.formulation import Formulation
+from admmlab._parts.node import Cuts, Node
 from admmlab._parts.part import Setup, Term
 from admmlab._parts.penalty import Penalty, StepView
 from admmlab._parts.projection import Projection
 from admmlab._parts.proximal import BlockView, Proximal
 from admmlab._parts.regrouping import Regrouping
+from admmlab._parts.separator import Separator
 from admmlab._parts.splitting import Splitting
 from admmlab._solving.registry import register
 
@@ -39,14 +42,18 @@ __all__ = [
     "Array",
     "Baseline",
     "BlockView",
+    "Branching",
     "Cone",
     "ConeProjector",
     "ConicData",
     "Criterion",
+    "Cuts",
+    "Decision",
     "Face",
     "Formulation",
     "Hypotheses",
     "InnerState",
+    "Node",
     "OutsideSolver",
     "PaperForm",
     "Penalty",
@@ -58,8 +65,10 @@ __all__ = [
     "Regrouping",
     "Request",
     "Rounding",
+    "Separator",
     "Setup",
     "Solution",
+    "Space",
     "Splitting",
     "StepView",
     "Structure",

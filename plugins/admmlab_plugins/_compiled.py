@@ -11,7 +11,12 @@ from numba.extending import get_cython_function_address, intrinsic
 from admmlab.plugin import kernel
 
 # These kernels allocate nothing. Sums may be reordered; infinities and NaN keep their meaning.
-_OPTIONS = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"reassoc", "contract", "nsz"},
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
 entry = kernel(**_OPTIONS)
 inner = kernel(**_OPTIONS, no_cpython_wrapper=True)  # Only other kernels call it, which compiles faster.
 

@@ -6,7 +6,8 @@ import numbers
 import os
 import types
 import typing
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -37,10 +38,13 @@ def require(condition: object, message: str) -> None:
         raise AdmmlabError(message)
 
 
+_hints_of: Callable[[type], dict[str, Any]] = lru_cache(maxsize=256)(typing.get_type_hints)
+
+
 def build_checked(schema: type[T], options: Mapping[str, Any], prefix: str = "") -> T:
     """Instantiate the dataclass `schema`, refusing unknown options and scalars of the wrong type."""
     known = {field.name for field in dataclasses.fields(schema) if field.init}  # type: ignore[arg-type]
-    hints = typing.get_type_hints(schema)
+    hints = _hints_of(schema)
     checked = {}
     for key, value in options.items():
         require(key in known, f"unknown option '{prefix}{key}'; {suggest(key, known)}")

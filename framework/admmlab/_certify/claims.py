@@ -15,6 +15,7 @@ from admmlab._model.result import Result
 
 Check = tuple[str, object, object, bool]  # the claim, its stored and its recomputed value, and whether it holds
 
+NOT_RECHECKED = "not rechecked"
 _UNFINISHED = ("max_iter", "time_limit", "interrupted", "inaccurate", "diverged")
 _OTHER_BLAS = 1e-9  # another BLAS rounds differently, and proves a slightly different number
 # A result without `stopping` was held to eta alone, and its `optimal` to a relative gap.
@@ -22,6 +23,9 @@ _OLD_ERROR, _OLD_GAP = 1e3, 1e-6
 
 
 def check_claims(problem: Problem, result: Result, tol: float) -> Iterator[Check]:
+    if result.search != "none":
+        yield from _search(problem, result)
+        return
     judge = Judge(problem, tol, result.stopping or "unit_free")
     if result.stopping not in (None, "unit_free", "paper"):
         yield "stopping", result.stopping, "no such test", False
@@ -64,6 +68,43 @@ def check_claims(problem: Problem, result: Result, tol: float) -> Iterator[Check
         obstacles = len(result.theory.failed) + len(result.theory.unchecked) + result.inner_cap_hits
         yield "covered", True, "not contradicted" if not obstacles else "contradicted", not obstacles
     yield from _bounds(problem.data if isinstance(problem, DNNSDP) else None, result, bound)
+
+
+def _search(problem: Problem, result: Result) -> Iterator[Check]:
+    """A tree is not stored. Its bound is taken on trust, and all else must follow from that and the solution."""
+    if (
+        not isinstance(problem, DNNSDP)
+        or problem.data.structure.space is None
+        or result.search not in ("cuts", "exact")
+    ):
+        yield "search", result.search, "no such search", False
+        return
+    data, rounded, bound = problem.data, result.rounded, result.bound
+    is_possible = bound is None or (
+        math.isfinite(bound) and (rounded is None or data.sense * (rounded.value - bound) >= 0)
+    )
+    yield "bound", bound, NOT_RECHECKED if is_possible else "passes the solution", is_possible
+    if not is_possible:
+        return
+    yield from (check for check in _bounds(data, result, bound) if check[0] != "bound")
+    yield "objective", result.objective, rounded and rounded.value, result.objective == (rounded and rounded.value)
+    if result.status == "cutoff":
+        yield _cutoff(problem, result, bound)
+    elif result.status == "solved" and result.search == "exact":
+        allowed = (
+            0.0
+            if data.structure.rounding is None or data.structure.rounding.granularity
+            else result.gap_tolerance or 0.0
+        )
+        gap = rate(data, rounded.value, bound).gap if rounded else None
+        yield (
+            "status",
+            result.status,
+            f"a gap of {gap}",
+            bool(rounded and gap is not None and gap <= allowed * abs(rounded.value)),
+        )
+    else:
+        yield "status", result.status, "claims no optimum", result.status in (*_UNFINISHED, "solved")
 
 
 def _symmetry(data: ConicData, result: Result) -> Iterator[Check]:

@@ -12,11 +12,11 @@ from admmlab._experiment.schemas import register_schemas
 from admmlab._model.dnnsdp import DNNSDP
 from admmlab._model.problem import Problem
 from admmlab._model.result import Result
+from admmlab._search.entry import solve
 from admmlab._solving import registry
 from admmlab._solving.loading import load
 from admmlab._solving.plugin_files import file_of
 from admmlab._solving.recipes import conf_dir
-from admmlab._solving.solve import solve
 
 
 def main(argv: list[str]) -> int:
@@ -60,12 +60,33 @@ def check_plugin(kind: str, name: str) -> None:
         problem = load(name)
         _check_result(problem, solve(problem))
         return
+    choices: dict = {kind: name}
+    if kind in ("separator", "branching"):
+        _check_search(choices)
+        return
     # The theta number of a pentagon is the root of five.
     problem = load("theta_plus", [[abs(i - j) in (1, 4) for i in range(5)] for j in range(5)])
-    choices: dict = {kind: name}
     result = solve(problem, "admm3d" if kind == "baseline" else "ieidp1", **choices)
     _check_result(problem, result)
     require(abs((result.objective or 0) - 5**0.5) < 1e-4, f"it found {result.objective} for the root of five")
+
+
+def _check_search(choices: dict) -> None:
+    """On the first kind of node that it does not decline."""
+    choices.setdefault("separator", "none")
+    for family in ("maxcut", "rcp", "qap"):
+        problem = load(family, size=5 if family == "qap" else 16)
+        try:
+            result = solve(problem, search="exact", **choices)
+        except UnsupportedError:
+            continue
+        usual = solve(problem, search="exact").objective or 0.0
+        require(
+            result.status == "solved" and abs((result.objective or 0) - usual) <= 1e-5 * usual,
+            f"it misses the optimum of {family}",
+        )
+        return
+    raise UnsupportedError("it declines every built-in kind of node")
 
 
 def _check_result(problem: Problem, result: Result) -> None:

@@ -24,6 +24,8 @@ Keys (Hydra overrides; `admmlab --cfg job [key=value ...]` shows them all):
   method                        a recipe; default auto
   regrouping, criterion, proximal, baseline, penalty, accelerator, projection
                                 its parts, with options such as criterion.mu=0.01
+  search, gap_tolerance, workers, separator, branching
+                                search=exact proves an optimum; search=cuts tightens the bound
   plugins                       a Python file with your own problem classes or parts
   tol, stopping, max_iter, time_limit, tau, threads, seed, cutoff, warm_start
   suite, select.max_order, files, experiment

@@ -11,7 +11,7 @@ import yaml
 
 from admmlab._base.options import require
 from admmlab._catalogue.files import checksum
-from admmlab._certify.claims import check_claims
+from admmlab._certify.claims import NOT_RECHECKED, check_claims
 from admmlab._commands.flags import parse_with_plugins
 from admmlab._model.problem import Problem
 from admmlab._model.settings import Settings
@@ -43,9 +43,11 @@ def main(argv: list[str]) -> int:
         checks.append(("problem", result.problem, source["problem"], False))
     print(f"{'':14} {'stored':24} recomputed")
     for claim, stored, recomputed, holds in checks:
-        print(f"{claim:14} {stored!s:24} {recomputed!s:24} {'ok' if holds else 'WRONG'}")
+        mark = "WRONG" if not holds else "" if recomputed == NOT_RECHECKED else "ok"
+        print(f"{claim:14} {stored!s:24} {recomputed!s:24} {mark}")
     verified = all(holds for *_, holds in checks)
-    print("verified" if verified else "NOT verified")
+    is_partial = any(recomputed == NOT_RECHECKED for _, _, recomputed, _ in checks)
+    print("verified" + ", except the bound of the search" * is_partial if verified else "NOT verified")
     return int(not verified)
 
 

@@ -45,11 +45,11 @@ class Run:
     def solution(self) -> Solution:
         return self.formulation.solution(self.iterate)
 
-    def loop(self, referee: Referee, theory: Theory, max_iter: int, observe: Observer) -> str:
+    def loop(self, referee: Referee, theory: Theory | None, max_iter: int, observe: Observer | None) -> str:
         """Steps until there is a status. The observer looks at ever longer intervals, which `seconds` leaves out."""
         iterate, parts, settings, trend = self.iterate, self._parts, self._settings, Trend()
         step = partial(parts.stepper.step, iterate) if parts.stepper else iterate.step
-        origin, next_look, last_look = time.perf_counter() - self.seconds, 0, 0.0
+        origin, next_look, last_look = time.perf_counter() - self.seconds, 0 if observe else max_iter, 0.0
         parts.penalty.forget(self._view())
         status = "max_iter" if iterate.iteration >= max_iter else None
         may_leap = not parts.stepper and iterate.groups == tuple(self.formulation.groups)
@@ -68,7 +68,7 @@ class Run:
                 status = referee.verdict(iterate.iteration, iterate.residual, self.solution)
             self.seconds = time.perf_counter() - origin
             status = status or self._clock.status() or ("max_iter" if iterate.iteration >= max_iter else None)
-            if status or iterate.iteration >= next_look or self.seconds > last_look + _LOOK_EVERY_SECONDS:
+            if observe and (status or iterate.iteration >= next_look or self.seconds > last_look + _LOOK_EVERY_SECONDS):
                 seen = observe(self._progress())
                 status = status or seen
                 next_look, last_look = iterate.iteration + 1 + iterate.iteration // 16, self.seconds
@@ -76,7 +76,7 @@ class Run:
             if status is None and not parts.accelerator.jumped:
                 sigma = iterate.sigma
                 self._adapt(settings.restart and trend.stalls(iterate.iteration, iterate.residual))
-                if iterate.sigma != sigma:
+                if theory and iterate.sigma != sigma:
                     theory.sigma_moved()
                 # A proximal term has a memory that the accelerator does not see, which can mislead it.
                 if trend.steps_without_gain(iterate.iteration) > _PATIENCE and iterate.has_terms:

@@ -17,7 +17,7 @@ from admmlab._solving.threads import controller
 _CURVE_POINTS = 100
 _LONGEST_VALUE = 5000
 _NUMBERS = (
-    "objective bound integer_bound eta error gap iterations inner_iterations inner_cap_hits seconds sigma threads"
+    "objective bound integer_bound eta error gap iterations inner_iterations inner_cap_hits seconds sigma threads nodes"
 )
 
 
@@ -59,7 +59,8 @@ def curves(result: Result) -> Curves:
         return {}
     columns = {name: values for name, values in result.history.items() if name not in ("iteration", "seconds")}
     # MLflow's charts start with a linear axis, on which a residual shows nothing.
-    columns["log10_residual"] = np.log10(np.maximum(columns["primal_residual"], columns["dual_residual"]) + 1e-17)
+    if result.search == "none":
+        columns["log10_residual"] = np.log10(np.maximum(columns["primal_residual"], columns["dual_residual"]) + 1e-17)
     steps = result.history["iteration"]
     kept = np.unique(np.linspace(0, len(steps) - 1, min(len(steps), _CURVE_POINTS)).astype(int))
     return {

@@ -15,6 +15,7 @@ from admmlab._experiment.spec import Spec
 from admmlab._model.problem import Problem
 from admmlab._model.result import Result
 from admmlab._parts.baseline import OutsideSolver
+from admmlab._search.entry import prepare, run
 from admmlab._solving.checkpointing import Checkpointer
 from admmlab._solving.display import progress_display, summary
 from admmlab._solving.loading import load
@@ -23,7 +24,7 @@ from admmlab._solving.storage import save_result
 
 # A forked process spends up to a tenth of a second on first calls and page faults, which would hide a small solve.
 _LARGEST_REHEARSED = 300
-_REHEARSAL = {"max_iter": 5, "certify": False, "rounding": False, "cutoff": None}
+_REHEARSAL = {"max_iter": 5, "certify": False, "rounding": False, "cutoff": None, "search": "none"}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -52,6 +53,7 @@ def work(spec: Spec, folder: Path, in_sweep: bool, should_stop: Callable[[], boo
         spec.assemble().prepare()
         problem = load(spec.problem, **spec.options)
         problem.instance = spec.instance
+        prepare(problem, spec.assemble())
         with interruptible() as is_interrupted:
             result = _solve(spec, problem, own_checkpoint, in_sweep, lambda: is_interrupted() or should_stop())
     except UnsupportedError as error:
@@ -82,4 +84,4 @@ def _solve(
     )
     with progress_display(is_quiet=in_sweep) as show:
         clock = Clock(method.settings.time_limit, should_stop)
-        return solve_once(problem, method, clock, spec.path("warm_start"), checkpointer, show)
+        return run(problem, method, clock, spec.path("warm_start"), checkpointer, show)

@@ -89,7 +89,13 @@ class ConicData:
 
     def slack(self, point: Point) -> Array:
         """C - A_E* y_E - A_I* y_I - Z, which is S at a dual feasible point."""
-        return self.C - self.A_E.T @ point.y_E - self.A_I.T @ point.y_I - point.Z
+        of_E, of_I = self._adjoints
+        slack = self.C - of_E @ point.y_E
+        return (slack if of_I is None else slack - of_I @ point.y_I) - point.Z
+
+    @cached_property
+    def _adjoints(self) -> tuple[sparse.csc_array, sparse.csc_array | None]:
+        return self.A_E.T, self.A_I.T if len(self.b_I) else None
 
     def active_bounds(self, Z: Array) -> Array:
         """The bound that each entry of Z is a multiplier of, or zero if there is no such bound."""

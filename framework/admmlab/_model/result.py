@@ -38,6 +38,10 @@ class Progress:
     objective: float
     sigma: float
     solution: Callable[[], Solution] = field(repr=False)  # builds the current iterate; valid during the callback
+    # Of a search:
+    nodes: int | None = None
+    bound: float | None = None
+    best: float | None = None
 
 
 @dataclass
@@ -69,6 +73,9 @@ class Result:
     error: float | None = None  # the unit-free error, on the scale of tol
     parts: dict[str, str] = field(default_factory=dict)  # by kind, the plugins that took part in the run
     cutoff: float | None = None
+    search: str = "none"
+    nodes: int | None = None  # that the search solved
+    gap_tolerance: float | None = None  # if the search could stop at it
 
     def __getattr__(self, name: str) -> Array:
         try:

@@ -21,6 +21,9 @@ class Settings:
     cutoff: float | None = None  # stop once the certified bound passes this value
     certify: bool = True  # compute the certified bound
     rounding: bool = True  # round to a feasible solution, where the family can
+    search: str = "none"  # cuts: rounds of cutting planes; exact: branch and bound
+    gap_tolerance: float = 1e-6  # where `exact` stops on data with no common divisor
+    workers: int = 1  # processes that solve nodes
 
     def __post_init__(self) -> None:
         require(0 < self.tol < math.inf, f"tol must be positive, not {self.tol}")
@@ -29,7 +32,9 @@ class Settings:
         require(self.sigma is None or 0 < self.sigma < math.inf, f"sigma must be positive, not {self.sigma}")
         require(self.time_limit is None or self.time_limit > 0, f"time_limit must be positive, not {self.time_limit}")
         require(self.cutoff is None or math.isfinite(self.cutoff), f"cutoff must be finite, not {self.cutoff}")
+        require(self.search in ("none", "cuts", "exact"), f"search is none, cuts or exact, not '{self.search}'")
+        require(0 <= self.gap_tolerance < 1, f"gap_tolerance must be from 0 to below 1, not {self.gap_tolerance}")
         require(self.seed >= 0, f"seed must not be negative, not {self.seed}")
-        for key in ("max_iter", "max_inner", "threads"):
+        for key in ("max_iter", "max_inner", "threads", "workers"):
             value = getattr(self, key)
             require(value is None or value >= 1, f"{key} must be at least 1, not {value}")

@@ -19,6 +19,7 @@ from admmlab._model.separable import SeparableProblem, data_of
 from admmlab._solving.posing import Posed
 from admmlab._solving.storage import Checkpoint, load_checkpoint, save_checkpoint
 
+_TREE = "depths"  # only the state of a search has it
 _POSE = "pose"  # in a state: the coordinates that it is in
 
 
@@ -40,11 +41,12 @@ class Checkpointer:
         self._loaded: Checkpoint | None = None
         self.notes: list[str] = []
 
-    def load(self) -> Checkpoint | None:
+    def load(self, is_tree: bool = False) -> Checkpoint | None:
         if self._path is None or not self._path.exists():
             return None
         saved = load_checkpoint(self._path)
         require(saved.fingerprint == self._fingerprint, f"{self._path} is the checkpoint of another problem")
+        require((_TREE in saved.state) == is_tree, f"{self._path} is the checkpoint of a run with another `search`")
         self._loaded = saved
         return saved
 
@@ -56,21 +58,22 @@ class Checkpointer:
         state = {name: array for name, array in saved.state.items() if name != _POSE}
         return saved.sigma if saved.method == self.method else None, state
 
-    def save_if_due(self, run: Run, posed: Posed) -> None:
-        if self._path is not None and time.monotonic() >= self._saved_at + self._seconds:
-            self._write(self._path, run, posed, posed.restore(run.solution()))
-
-    def save_at_end(self, run: Run, posed: Posed, solution: Solution, status: str) -> None:
+    def is_due(self, status: str | None = None) -> bool:
+        """While a run goes on, or as it ends with `status`."""
+        if status is None:
+            return self._path is not None and time.monotonic() >= self._saved_at + self._seconds
         is_an_iterate = status != "diverged" and not status.endswith("infeasible")
-        if self._path is not None and is_an_iterate and (status == "interrupted" or not self._only_when_due):
-            self._write(self._path, run, posed, solution)
+        return self._path is not None and is_an_iterate and (status == "interrupted" or not self._only_when_due)
 
-    def _write(self, path: Path, run: Run, posed: Posed, solution: Solution) -> None:
+    def save_run(self, run: Run, posed: Posed, solution: Solution) -> None:
         iterate = run.iterate
-        counts = iterate.iteration, iterate.inner_iterations, run.seconds, iterate.sigma
+        state = run.formulation.state(iterate) | {_POSE: np.array(posed.signature)}
+        self.save(solution, state, (iterate.iteration, iterate.inner_iterations, run.seconds, iterate.sigma))
+
+    def save(self, solution: Solution, state: Solution, counts: tuple[int, int, float, float]) -> None:
+        assert self._path is not None
         try:
-            state = run.formulation.state(iterate) | {_POSE: np.array(posed.signature)}
-            save_checkpoint(path, Checkpoint(solution, state, *counts, self.method, self._fingerprint))
+            save_checkpoint(self._path, Checkpoint(solution, state, *counts, self.method, self._fingerprint))
         except AdmmlabError as error:  # The run is worth more than its checkpoint.
             if not self.notes:
                 self.notes.append(f"no checkpoint: {error}")

@@ -34,6 +34,10 @@ def progress_display(is_quiet: bool) -> Iterator[Callable[[Progress], None]]:
             f"step {progress.iteration:>5}  {progress.seconds:6.1f} s  primal {progress.primal_residual:.1e}  "
             f"dual {progress.dual_residual:.1e}  objective {progress.objective:.8g}"
         )
+        if progress.bound is not None and progress.best is not None:
+            gap = abs(progress.best - progress.bound) / max(abs(progress.best), 1e-300)
+            line = f"nodes {progress.nodes:>5}  {progress.seconds:6.1f} s  bound {progress.bound:.9g}  "
+            line += f"best {progress.best:.9g}  gap {gap:.3%}"
         if progress.seconds >= due["line"]:
             due["line"] = progress.seconds + _SECONDS_BETWEEN_LINES
             _log.info(line)
@@ -48,8 +52,9 @@ def progress_display(is_quiet: bool) -> Iterator[Callable[[Progress], None]]:
 
 
 def headline(result: Result) -> str:
+    nodes = "" if result.nodes is None else f"{result.nodes} node{'s' * (result.nodes != 1)}, "
     eta = "" if result.eta is None else f", eta {result.eta:.1e}"
-    return f"{result.status} after {result.iterations} steps and {result.seconds:.2f} s{eta}"
+    return f"{result.status} after {nodes}{result.iterations} steps and {result.seconds:.2f} s{eta}"
 
 
 def summary(result: Result, folder: str, problem: Problem | None = None, is_verbose: bool = False) -> str:

@@ -87,7 +87,8 @@ class Driver:
             if posed.is_relaxed and posed.is_outgrown(progress.solution()):
                 return OUTGROWN
             verdicts = [observer(progress) for observer in self.observers]
-            checkpointer.save_if_due(run, posed)
+            if checkpointer.is_due():
+                checkpointer.save_run(run, posed, progress.solution())
             return next(filter(None, verdicts), None)
 
         status = "solved" if stopping.accepted else run.loop(stopping, theory, self._max_iter(), observe)
@@ -96,8 +97,8 @@ class Driver:
             status, solution = self.judge.infeasibility(solution, polish=True) or (status, solution)
         if status == "diverged" and posed.is_relaxed:
             status = OUTGROWN
-        elif status != OUTGROWN:
-            checkpointer.save_at_end(run, posed, solution, status)
+        elif status != OUTGROWN and checkpointer.is_due(status):
+            checkpointer.save_run(run, posed, solution)
         counts = iterate.iteration, run.seconds, iterate.inner_iterations, iterate.f.cap_hits + iterate.g.cap_hits
         return Outcome(status, solution, *counts, iterate.sigma, theory.coverage(), accepted, idle=idle)
 

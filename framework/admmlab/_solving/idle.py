@@ -51,6 +51,12 @@ def _terms_follow_criterion(iterate: Iterate, parts: Parts) -> bool:
 
 
 def idle_afterwards(problem: Problem, settings: Settings) -> dict[str, str]:
+    return dict.fromkeys(("separator", "branching", "gap_tolerance", "workers"), "there is no search") | _of_certifying(
+        problem, settings
+    )
+
+
+def _of_certifying(problem: Problem, settings: Settings) -> dict[str, str]:
     if not isinstance(problem, DNNSDP):
         return dict.fromkeys(("certify", "rounding", "seed"), "the problem is not a DNNSDP")
     if problem.data.structure.rounding is None:

@@ -9,10 +9,13 @@ from typing import Any
 from admmlab._base.errors import UnsupportedError
 from admmlab._base.options import build_checked
 from admmlab._model.settings import Settings
+from admmlab._parts.branching import Branching
 from admmlab._parts.method import Parts
+from admmlab._parts.separator import Separator
 from admmlab._solving import registry
 
 PART_KINDS = [field.name for field in dataclasses.fields(Parts)]
+_OF_THE_SEARCH = {"separator": {"name": "auto"}, "branching": {"name": "auto"}}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -20,12 +23,14 @@ class Method:
     name: str
     settings: Settings
     parts: Parts
+    separator: Separator
+    branching: Branching
     chosen: frozenset[str] = frozenset()  # the keys in which the user departed from the recipe
 
     def prepare(self) -> None:
         """Import and compile all that a solve needs, so that no clock counts it and no forked job repeats it."""
         importlib.import_module("admmlab._solving.driver")
-        for part in vars(self.parts).values():
+        for part in (*vars(self.parts).values(), self.separator, self.branching):
             part.prepare()
 
     def fresh(self, **settings: Any) -> "Method":
@@ -36,10 +41,11 @@ class Method:
 
 def assemble(name: str, recipe: Mapping[str, Any], choices: Mapping[str, Any]) -> Method:
     """A choice wins over the recipe. Options without a name go to the recipe's own plugin."""
+    recipe = {**_OF_THE_SEARCH, **recipe}
     merged = {**recipe, **choices}
     built = {}
     chosen: set[str] = set()
-    for kind in PART_KINDS:
+    for kind in [*PART_KINDS, *_OF_THE_SEARCH]:
         choice = merged.pop(kind)
         if isinstance(choice, Mapping) and "name" not in choice:
             choice = {**recipe[kind], **choice}
@@ -47,11 +53,12 @@ def assemble(name: str, recipe: Mapping[str, Any], choices: Mapping[str, Any]) -
         built[kind] = copy.deepcopy(registry.create(kind, choice))
         if kind in choices:
             chosen.update(_departures(kind, built[kind], recipe.get(kind)))
+    separator, branching = built.pop("separator"), built.pop("branching")
     parts, settings = Parts(**built), build_checked(Settings, merged)
     if parts.stepper and parts.accelerator.absorbs_tau:
         raise UnsupportedError("a baseline takes its own step, which cannot be accelerated; set accelerator=none")
     chosen.update(key for key in merged if getattr(settings, key) != recipe.get(key, getattr(Settings, key)))
-    return Method(name, settings, parts, frozenset(chosen))
+    return Method(name, settings, parts, separator, branching, frozenset(chosen))
 
 
 def _departures(kind: str, part: Any, usual: Any) -> Iterator[str]:

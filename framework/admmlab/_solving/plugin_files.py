@@ -33,6 +33,10 @@ def load_plugins(given: Any, base: Path | None = None) -> dict[str, str]:
     return checksums
 
 
+def loaded_files() -> list[str]:
+    return [str(file) for file, (_, plugins) in _loaded.items() if plugins and file.exists()]
+
+
 def file_of(plugin: type) -> str | None:
     """The loose file that defines it."""
     return sys.modules[plugin.__module__].__file__ if plugin.__module__.startswith(_PREFIX) else None

@@ -12,11 +12,13 @@ from admmlab._base.errors import AdmmlabError
 from admmlab._base.options import build_checked, require, suggest
 from admmlab._parts.accelerator import Accelerator
 from admmlab._parts.baseline import Baseline, OutsideSolver
+from admmlab._parts.branching import Branching
 from admmlab._parts.criterion import Criterion
 from admmlab._parts.penalty import Penalty
 from admmlab._parts.projection import Projection
 from admmlab._parts.proximal import Proximal
 from admmlab._parts.regrouping import Regrouping
+from admmlab._parts.separator import Separator
 
 C = TypeVar("C", bound=type)
 
@@ -30,6 +32,8 @@ REGISTRIES: dict[str, tuple[str, tuple[type, ...]]] = {
     "penalty": ("admmlab.penalties", (Penalty,)),
     "accelerator": ("admmlab.accelerators", (Accelerator,)),
     "projection": ("admmlab.projections", (Projection,)),
+    "separator": ("admmlab.separators", (Separator,)),
+    "branching": ("admmlab.branchings", (Branching,)),
 }
 
 

@@ -12,7 +12,6 @@ from admmlab._base.arrays import Solution, is_finite
 from admmlab._base.clock import Clock
 from admmlab._base.errors import UnsupportedError
 from admmlab._base.options import require
-from admmlab._base.signals import interruptible
 from admmlab._certify.certifier import ROUNDED, Certifier, integer_bound, rate, reaches
 from admmlab._certify.judge import Judge
 from admmlab._engine.run import Observer
@@ -25,60 +24,31 @@ from admmlab._solving import registry
 from admmlab._solving.checkpointing import Checkpointer
 from admmlab._solving.driver import Driver
 from admmlab._solving.idle import idle_afterwards, idle_notes
-from admmlab._solving.method import Method, assemble
+from admmlab._solving.method import Method
 from admmlab._solving.outcome import Outcome
 from admmlab._solving.outside import ask
-from admmlab._solving.plugin_files import load_plugins
-from admmlab._solving.recipes import recipe
 from admmlab._solving.storage import load_solution
 from admmlab._solving.threads import blas_threads
 
-_CURVES = [field.name for field in dataclasses.fields(Progress) if field.name != "solution"]
-
-
-def solve(
-    problem: Problem,
-    method: str = "auto",
-    *,
-    warm_start: Result | Solution | str | os.PathLike[str] | None = None,
-    checkpoint: str | os.PathLike[str] | None = None,
-    checkpoint_seconds: float = 60.0,
-    callback: Callable[[Progress], object] | None = None,
-    plugins: Any = None,
-    **settings: Any,
-) -> Result:
-    """Solve `problem` by the recipe `method`.
-
-    `settings` are those of the command line. A part is a name, a mapping of `name` and options, or a plugin instance.
-    `warm_start` is a result, its solution, or a stored one. The file `checkpoint` is resumed from if it exists, and
-    written every `checkpoint_seconds`. `callback` sees the progress, and stops the run by returning True.
-    """
-    require(isinstance(problem, Problem), f"solve needs a problem, as from admmlab.load, not {type(problem).__name__}")
-    load_plugins(plugins)
-    checkpointer = Checkpointer(problem, method, checkpoint, checkpoint_seconds)
-    assembled = assemble(method, recipe(method), settings)
-    if checkpoint is not None:
-        assembled = dataclasses.replace(assembled, chosen=assembled.chosen | {"checkpoint"})
-    assembled.prepare()
-    with interruptible() as is_interrupted:
-        clock = Clock(assembled.settings.time_limit, is_interrupted)
-        return solve_once(problem, assembled, clock, warm_start, checkpointer, callback)
+_CURVES = [
+    field.name for field in dataclasses.fields(Progress) if field.name != "solution" and field.default is not None
+]
 
 
 def solve_once(
     problem: Problem,
     method: Method,
     clock: Clock,
-    warm_start: Any = None,
+    start: Solution | None = None,
     checkpointer: Checkpointer | None = None,
     callback: Callable[[Progress], object] | None = None,
 ) -> Result:
-    settings, baseline, start = method.settings, method.parts.baseline, _as_solution(warm_start)
+    settings, baseline = method.settings, method.parts.baseline
     judge = Judge(problem, settings.tol, settings.stopping)
     looks: list[list[float]] = []
     observers: list[Observer] = [lambda progress: looks.append([getattr(progress, name) for name in _CURVES])]
     if callback is not None:
-        observers.append(lambda progress: "interrupted" if _is_true(callback(progress)) else None)
+        observers.append(lambda progress: "interrupted" if is_true(callback(progress)) else None)
     # An overflow ends the run as `diverged`, which says more than a warning would.
     with blas_threads(problem, settings.threads) as threads, np.errstate(all="ignore"):
         if isinstance(baseline, OutsideSolver):
@@ -99,12 +69,12 @@ def solve_once(
     return result
 
 
-def _is_true(answer: object) -> bool:
+def is_true(answer: object) -> bool:
     """A callback that happens to return something else, such as a count, must not stop the run."""
     return answer is True or answer is np.True_
 
 
-def _as_solution(warm_start: Any) -> Solution | None:
+def as_solution(warm_start: Any) -> Solution | None:
     if isinstance(warm_start, str | os.PathLike):
         return load_solution(warm_start)
     solution = warm_start.solution if isinstance(warm_start, Result) else warm_start

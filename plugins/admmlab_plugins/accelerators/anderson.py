@@ -1,3 +1,4 @@
+from bisect import bisect
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,9 @@ if TYPE_CHECKING:
     from admmlab_plugins.accelerators._kernels import History
 
 
+_SIZES = (8_000, 60_000, 400_000)
+
+
 @dataclass
 class Anderson(Accelerator):
     """Safeguarded type-II Anderson acceleration of the step, over-relaxed by tau."""
@@ -16,12 +20,15 @@ class Anderson(Accelerator):
     absorbs_tau = True
 
     memory: int = 15
-    every: int = 2  # steps from one extrapolation to the next
+    every: int | None = None  # steps between extrapolations; None: 2 to 5, more as the history outgrows the cache
     regularisation: float = 1e-7
     safeguard: float = 2.5  # undo an extrapolation whose residual is this many times the least so far
 
     def __post_init__(self) -> None:
-        require(self.memory >= 1 and self.every >= 2, "accelerator.memory must be at least 1, and .every at least 2")
+        require(
+            self.memory >= 1 and (self.every is None or self.every >= 2),
+            "accelerator.memory must be at least 1, and .every at least 2",
+        )
         self._history: History | None = None
 
     def prepare(self) -> None:
@@ -30,7 +37,8 @@ class Anderson(Accelerator):
     def forget(self) -> None:
         self.jumped = False
         if self._history is not None:
-            self._history.state[0] = self.regularisation, self.safeguard, np.inf, self.every, 0, -1, 0, 0
+            every = self.every or 2 + bisect(_SIZES, self._history.vectors.shape[1])
+            self._history.state[0] = self.regularisation, self.safeguard, np.inf, every, 0, -1, 0, 0
 
     def history(self, size: int) -> "History":
         """The arrays that the kernels work on."""

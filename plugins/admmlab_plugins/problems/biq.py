@@ -8,6 +8,7 @@ from admmlab.plugin import Array, Cone, ConicData, Structure, require_memory
 from admmlab_plugins.problems._family import Family
 from admmlab_plugins.problems._relaxation import constraint_rows, relaxation
 from admmlab_plugins.roundings.binary_vector import BinaryVector
+from admmlab_plugins.spaces.signs import Signs
 
 
 @dataclass
@@ -38,13 +39,15 @@ class BIQ(Family):
     def _relax(self, Q: Array, negated: bool) -> ConicData:
         """X = [Y x; x' 1] with diag(Y) = x."""
         n = len(Q)
-        i = np.arange(n)
+        i, sense = np.arange(n), -1 if negated else 1
+        rounding = BinaryVector(Q, sense)
+        space = Signs(rounding.cost_of_signs(), float(np.abs(Q).sum()), sense, n)
         rows = constraint_rows(n + 1, n + 1, (i, i, i, 1.0), (i, i, n, -1.0), (n, n, n, 1.0))
         return ConicData.build(
             Cone.psd(n + 1),
             Cone.pack(np.pad(Q, (0, 1))),
             (rows, np.append(np.zeros(n), 1.0)),
-            sense=-1 if negated else 1,
+            sense=sense,
             trace_bound=n + 1.0,
-            structure=Structure(rounding=BinaryVector(Q, -1 if negated else 1)),
+            structure=Structure(rounding=rounding, space=space),
         )

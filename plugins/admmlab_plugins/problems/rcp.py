@@ -8,6 +8,7 @@ from admmlab.plugin import Array, Cone, ConicData, Face, Structure, require, req
 from admmlab_plugins.problems._family import Family
 from admmlab_plugins.problems._relaxation import constraint_rows, relaxation, rounding_error
 from admmlab_plugins.roundings.clustering import Clustering
+from admmlab_plugins.spaces.partitions import Partitions
 
 _FAR = 1e3  # in squared length, over that about the mean
 
@@ -36,6 +37,7 @@ class RCP(Family):
         n, points = len(given), given - given.mean(axis=0) if centre else given
         require(1 <= self.clusters <= n, f"problem.clusters must be between 1 and {n}, not {self.clusters}")
         require_memory(n * n, f"a table of {n} points")
+        rounding = Clustering(given, self.clusters)
         W, k = points @ points.T, np.arange(n)
         rows = constraint_rows(n, n + 1, (k[:, None], k[:, None], k, 1.0), (n, k, k, 1.0))
         return ConicData.build(
@@ -46,7 +48,8 @@ class RCP(Family):
             trace_bound=float(self.clusters),
             structure=Structure(
                 face=Face(np.ones((n, 1)), self.clusters, np.ones(n + 1, dtype=bool), eigenvalue=1.0),
-                rounding=Clustering(given, self.clusters),
+                rounding=rounding,
+                space=Partitions(given, self.clusters, rounding),
                 # X is doubly stochastic, so <|D| |D|', X> is at most tr W.
                 cost_error=rounding_error(2 * points.shape[1] + n + 4 * centre) * float(np.trace(W)),
             ),

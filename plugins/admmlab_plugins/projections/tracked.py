@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 _SMALLEST_ORDER = 16  # below it a decomposition is cheap
 _SINGLE_ERROR = 1e-6  # of a decomposition in single precision, relative to the matrix
 _LONGEST_PAUSE = 8
+_FIRST_DECOMPOSITIONS, _SHORT_LIFE = 10, 10  # after those, a subspace that fails so soon gets more padding
 
 
 @dataclass
@@ -22,7 +23,7 @@ class Tracked(Partial):
     is_exact = False
 
     accuracy: float = 0.1  # the error allowed, as a share of the matrix's recent change per step
-    padding: int = 4  # eigenvectors tracked beyond the wanted ones, and one more for each 50 of the order
+    padding: int = 4  # eigenvectors tracked beyond the wanted ones, at least; more where the spectrum crowds zero
     corrections: int = 2  # at most, in one step
     refresh: int = 300  # steps between decompositions, at most
     single: bool = True  # work in single precision while that is accurate enough
@@ -31,7 +32,7 @@ class Tracked(Partial):
         super().__post_init__()
         require(self.padding >= 2, f"projection.padding must be at least 2, not {self.padding}")
         self._subspace: Subspace | None = None
-        self._pause = self._failures = 0
+        self._pause = self._failures = self._decompositions = 0
 
     def prepare(self) -> None:
         Tracked().project(np.eye(_SMALLEST_ORDER, order="F"))
@@ -51,7 +52,7 @@ class Tracked(Partial):
             state = self._subspace.state
             state["accuracy"], state["padding"], state["may_be_single"] = (
                 self.accuracy,
-                self.padding + n // 50,
+                self.padding + n // 150,
                 self.single,
             )
             state["corrections"], state["refresh"] = self.corrections, self.refresh
@@ -80,11 +81,13 @@ class Tracked(Partial):
         state = subspace.state[0]
         if state["is_tracking"]:  # While the matrix moves too fast to follow, try less and less often.
             self._failures = self._failures + 1 if state["age"] == 0 else 0
+            if 0 < state["age"] < _SHORT_LIFE and self._decompositions > _FIRST_DECOMPOSITIONS:
+                state["padding"] = max(state["padding"], min(state["padding"] * 5 // 4 + 1, len(subspace.values) // 12))
             self._pause = min(self._failures // 2, _LONGEST_PAUSE)
         single = self.single and 1e-18 < _SINGLE_ERROR * state["size"] < state["allowed"] < 1e12
         values, vectors = decompose((subspace.narrow if single else subspace.wide)[0].T, single)
         state["is_tracking"] = state["is_single"] = 0
-        self._pause -= 1
+        self._pause, self._decompositions = self._pause - 1, self._decompositions + 1
         if self._pause < 0:
             self._subspace = restarted(subspace, values, vectors)
         subspace.wide[1] = subspace.wide[0]

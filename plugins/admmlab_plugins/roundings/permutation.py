@@ -1,3 +1,4 @@
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -6,11 +7,11 @@ from admmlab.plugin import Array, Rounding
 from admmlab_plugins.roundings._sampling import in_time
 from admmlab_plugins.roundings._values import are_labels, common_divisor
 
-_STARTS = 60
+_STARTS, _SWAPS_PER_ITEM = 16, 12
 
 
 class Permutation(Rounding):
-    """The assignments nearest to the diagonal and to columns of X, each improved by swaps.
+    """The assignments nearest to the diagonal and to columns of X, each improved by a tabu search.
 
     As in QAPLIB, but from 0, the entries p cost the sum of A[a, b] * B[p[a], p[b]].
     """
@@ -29,32 +30,34 @@ class Permutation(Rounding):
         n = len(self._A)
         return self._cost(entries) if are_labels(entries, n, n) and len(set(entries)) == n else None
 
+    def prepare(self) -> None:
+        Permutation(np.eye(2), np.eye(2)).round(np.eye(4), np.random.default_rng(0), lambda: True)
+
     def round(self, X: Array, generator: np.random.Generator, is_late: Callable[[], bool]) -> Array:
+        return self.improve(np.array(self.nearest(X, generator, _STARTS)), generator, is_late)
+
+    def nearest(self, X: Array, generator: np.random.Generator, count: int) -> list[tuple[int, ...]]:
         from scipy.optimize import linear_sum_assignment  # slow to import
 
-        n, diagonal = len(self._A), X.diagonal()
+        n, diagonal = math.isqrt(len(X)), X.diagonal()
         # A column of X is the mix of the assignments that share one choice, which breaks ties between optima.
-        guides = [diagonal, *X[np.argsort(-diagonal)[:_STARTS]]]
+        guides = [diagonal, *X[np.argsort(-diagonal)[:count]]]
         guides += [guide * generator.random(n * n) for guide in guides]
-        starts = {tuple(linear_sum_assignment(guide.reshape(n, n).T, maximize=True)[1]) for guide in guides}
-        return min((self._swap_down(np.array(start)) for start in in_time(sorted(starts), is_late)), key=self._cost)
+        return list(
+            dict.fromkeys(tuple(linear_sum_assignment(guide.reshape(n, n).T, maximize=True)[1]) for guide in guides)
+        )
+
+    def improve(self, starts: Array, generator: np.random.Generator, is_late: Callable[[], bool]) -> Array:
+        from admmlab_plugins.roundings._kernels import swap_places
+
+        n, A, found = len(self._A), np.array([self._A, self._A.T]), []
+        for p in in_time(starts.astype(np.int64), is_late):
+            B = self._B[p][:, p]
+            found.append(p.copy())
+            swap_places(
+                A, np.ascontiguousarray([B, B.T]), p, found[-1], np.zeros((n, n)), generator.random(_SWAPS_PER_ITEM * n)
+            )
+        return min(found, key=self._cost)
 
     def _cost(self, p: Array) -> float:
         return float(np.vdot(self._A, self._B[p][:, p]))
-
-    def _swap_down(self, p: Array) -> Array:
-        A, cost = self._A, self._cost(p)
-        while True:
-            B = self._B[p][:, p]
-            changes = _second_difference(A) * _second_difference(B) - _second_difference(A @ B.T + A.T @ B)
-            pair = list(np.unravel_index(changes.argmin(), changes.shape))
-            swapped = p.copy()
-            swapped[pair] = p[pair[::-1]]
-            if not (new_cost := self._cost(swapped)) < cost:
-                return p
-            p, cost = swapped, new_cost
-
-
-def _second_difference(M: Array) -> Array:
-    """M_rr + M_ss - M_rs - M_sr for each r and s."""
-    return M.diagonal()[:, None] + M.diagonal() - M - M.T

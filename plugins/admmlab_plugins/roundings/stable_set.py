@@ -6,7 +6,7 @@ from admmlab.plugin import Array, Rounding
 from admmlab_plugins.roundings._sampling import in_time
 from admmlab_plugins.roundings._values import are_labels
 
-_STARTS = 12
+_STARTS, _MOVES_PER_VERTEX, _MOST_MOVES = 12, 40, 16000
 
 
 class StableSet(Rounding):
@@ -24,27 +24,17 @@ class StableSet(Rounding):
             return None
         return float(entries.sum())
 
-    def round(self, X: Array, generator: np.random.Generator, is_late: Callable[[], bool]) -> Array:
-        seeds = np.argsort(-X.diagonal() * (1 + 0.2 * generator.random(len(X))))[:_STARTS]
-        return max((self._search(X, seed, generator) for seed in in_time(seeds, is_late)), key=np.sum).astype(np.int64)
+    def prepare(self) -> None:
+        StableSet(1, *np.zeros((2, 0), dtype=np.int64)).round(np.eye(1), np.random.default_rng(0), lambda: True)
 
-    def _search(self, X: Array, vertex: int, generator: np.random.Generator) -> Array:
-        chosen, blockers = np.zeros(len(X), dtype=bool), np.zeros(len(X), dtype=np.int64)
-        best, affinity, free_from = chosen.copy(), np.zeros(len(X)), np.zeros(len(X))
-        swaps = 0
-        while swaps < len(X) + 20:
-            for ousted in np.flatnonzero(chosen & self._adjacent[vertex]):
-                chosen[ousted], free_from[ousted] = False, swaps + 7
-                blockers -= self._adjacent[ousted]
-            chosen[vertex] = True
-            blockers += self._adjacent[vertex]
-            affinity += X[vertex]
-            if chosen.sum() > best.sum():
-                best = chosen.copy()
-            if len(free := np.flatnonzero(~chosen & (blockers == 0))):
-                vertex = free[affinity[free].argmax()]
-                continue
-            swaps += 1
-            cost = np.where(chosen, np.inf, blockers + 1.5 * (free_from > swaps) + generator.random(len(X)))
-            vertex = int(cost.argmin())
-        return best
+    def round(self, X: Array, generator: np.random.Generator, is_late: Callable[[], bool]) -> Array:
+        from admmlab_plugins.roundings._kernels import swap_vertices
+
+        n, X, found = len(X), np.ascontiguousarray(X), []
+        for seed in in_time(np.argsort(-X.diagonal() * (1 + 0.2 * generator.random(n)))[:_STARTS], is_late):
+            found.append(np.zeros(n, dtype=np.int64))
+            noise = generator.random(min(_MOVES_PER_VERTEX * n, max(_MOST_MOVES, 2 * n)))
+            swap_vertices(
+                self._adjacent.view(np.int8), X, seed, found[-1], np.zeros((3, n), np.int32), np.zeros((2, n)), noise
+            )
+        return max(found, key=np.sum)

@@ -16,20 +16,25 @@ class Reduction:
         self._data, self.face, self._n = data, face, data.cone.order
         self._basis = np.linalg.qr(face.vectors)[0]
         self._null_projector = Cone.pack(self._basis @ self._basis.T)
+        self._is_centred, self._images = bool(face.eigenvalue) or face.images is not None, self._basis
         self.centre = face.eigenvalue * self._null_projector
+        if face.images is not None:
+            images = face.images @ np.linalg.inv(self._basis.T @ face.vectors)
+            self._images = images @ np.linalg.inv(self._basis.T @ images)
+            self.centre = Cone.pack(self._images @ images.T)
         self.cost = self.on_face(data.C)
 
     def on_face(self, packed: Array) -> Array:
-        """P M P, with P the projector onto the face."""
-        matrix, basis = Cone.unpack(packed, self._n), self._basis
-        product = matrix @ basis
-        half = (product - basis @ (basis.T @ product) / 2) @ basis.T
+        """P' M P, where P projects onto the face along the images."""
+        matrix, basis, images = Cone.unpack(packed, self._n), self._basis, self._images
+        product = matrix @ images
+        half = (product - basis @ (images.T @ product) / 2) @ basis.T
         return Cone.pack(matrix - half - half.T)
 
     def lift(self, point: Point) -> Point:
         """The dual solution of the original problem, from that of the reduced one, whose S is psd on the face."""
         data, on_face = self._data, self.on_face(point.S)
-        if self.face.eigenvalue:
+        if self._is_centred:
             S = on_face
         else:
             S = point.S + data.C - self.cost
@@ -42,7 +47,7 @@ class Reduction:
     def lower(self, point: Point, is_plain: Array) -> Array:
         """About the reduced problem's S, from a solution of the original. `is_plain` marks entries in no row."""
         cone, null = self._data.cone, self._null_projector
-        if self.face.eigenvalue:
+        if self._is_centred:
             return point.S - point.Z + self.on_face(point.Z)
         # The lift is the multiple of `null` without which such entries meet the dual constraint.
         seen = np.where(is_plain, null, 0.0)

@@ -57,7 +57,7 @@ class FusedForm(Formulation):
         self._polyhedron = polyhedron = Polyhedron(data, self._reduction, sweeps > 0)
         self._linear = SweptProjector(polyhedron, sweeps) if polyhedron.is_swept else FactorisedProjector(polyhedron)
         slacks = 0 if polyhedron.is_swept else len(polyhedron.h)
-        self.is_exact = polyhedron.is_separate or not polyhedron.is_swept
+        self.is_exact = bool(polyhedron.is_separate or not polyhedron.is_swept)
         self._metric, self._schedule = Metric(cone, slacks), Schedule()
         self.c = np.zeros(cone.size + slacks)
         self._compiled = None

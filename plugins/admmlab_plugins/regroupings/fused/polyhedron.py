@@ -116,9 +116,12 @@ class Polyhedron:
         data, cone = self._data, self._data.cone
         y_E, (y_I, of_bounds) = np.zeros(len(data.b_E)), np.split(nu, [len(data.b_I)])
         y_E[self._kept] = y[: len(self._kept)]
-        Z = Z + np.bincount(self._bounded, self._signs * of_bounds, len(Z)) / cone.multiplicity
+        if len(of_bounds):
+            Z = Z + np.bincount(self._bounded, self._signs * of_bounds, len(Z)) / cone.multiplicity
+        if not self._fixed.any():
+            return Point(X, S, data.sign_feasible(Z), y_E, y_I)
         # A fixed variable's multiplier is free, so it takes up what is left of the dual constraint.
-        left = cost - S - data.A_E.T @ y_E - data.A_I.T @ y_I - y[len(self._kept) :].sum() * cone.identity
+        left = data.slack(Point(X, S, data.C - cost + S, y_E, y_I)) - y[len(self._kept) :].sum() * cone.identity
         Z[self._fixed] = left[self._fixed]
         if len(self._forcing):
             rows = data.A_E[self._forcing]

@@ -1,0 +1,1 @@
+"""Rounds of cuts and the tree, on repeated solves. It names no family."""

@@ -1,0 +1,69 @@
+"""The cuts of a node, as packed rows."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from admmlab._base.arrays import Array
+from admmlab._base.options import require
+from admmlab._model.cone import Cone, triangle_index
+from admmlab._model.conic_data import ConicData
+from admmlab._parts.node import Cuts
+
+
+@dataclass(frozen=True)
+class Pool:
+    cone: Cone
+    rows: sparse.csr_array
+    right: Array
+    multipliers: Array
+
+    @classmethod
+    def empty(cls, cone: Cone) -> "Pool":
+        return cls(cone, sparse.csr_array((0, cone.size)), np.zeros(0), np.zeros(0))
+
+    def __len__(self) -> int:
+        return len(self.right)
+
+    def added_to(self, data: ConicData) -> ConicData:
+        if not len(data.b_I):
+            return dataclasses.replace(data, A_I=self.rows, b_I=self.right)
+        return dataclasses.replace(
+            data, A_I=sparse.vstack([data.A_I, self.rows], format="csr"), b_I=np.append(data.b_I, self.right)
+        )
+
+    def active(self, y_I: Array) -> "Pool":
+        """Those with a positive multiplier. They are the last inequalities of their problem."""
+        multipliers = y_I[len(y_I) - len(self) :]
+        kept = np.flatnonzero(multipliers > 0)
+        return Pool(self.cone, self.rows[kept], self.right[kept], multipliers[kept])
+
+    def with_cuts(self, cuts: Cuts, multipliers: Array | None = None) -> "Pool":
+        """Without repeating a cut."""
+        n, (row, i, j, coefficient, right) = self.cone.order, map(np.asarray, cuts)
+        require(
+            len(i) == 0 or 0 <= min(i.min(), j.min()) <= max(i.max(), j.max()) < n, "a cut names an entry outside X"
+        )
+        new = sparse.csr_array(
+            (np.where(i == j, 1.0, 0.5) * coefficient, (row, triangle_index(n, i, j))),
+            shape=(len(right), self.cone.size),
+        )
+        new.eliminate_zeros()
+        rows, right = sparse.vstack([self.rows, new], format="csr"), np.append(self.right, right)
+        multipliers = np.append(self.multipliers, np.zeros(new.shape[0]) if multipliers is None else multipliers)
+        marks = rows @ np.cos(np.arange(1.0, self.cone.size + 1) ** 2) + right
+        _, first, group = np.unique(marks, return_index=True, return_inverse=True)
+        if len(first) == len(marks):
+            return Pool(self.cone, rows, right, multipliers)
+        return Pool(self.cone, rows[first], right[first], np.bincount(group, multipliers))
+
+    def in_child(self, cone: Cone, origin: Array, factors: Array) -> "Pool":
+        """Where X[a, b] = factors[a] * factors[b] * the child's X[origin[a], origin[b]]."""
+        terms = self.rows.tocoo()
+        a, b = (ends[terms.col] for ends in self.cone.ends)
+        coefficient = terms.data * self.cone.multiplicity[terms.col] * factors[a] * factors[b]
+        return Pool.empty(cone).with_cuts(
+            Cuts(terms.row, origin[a], origin[b], coefficient, self.right), self.multipliers
+        )

@@ -1,0 +1,45 @@
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from admmlab import DNNSDP, readers
+from admmlab.plugin import Array, Cone, ConicData, Structure
+from admmlab_plugins.problems._family import Family
+from admmlab_plugins.problems._relaxation import constraint_rows, relaxation, rounding_error
+from admmlab_plugins.roundings.cut import Cut
+from admmlab_plugins.spaces.signs import Signs
+
+
+@dataclass
+class MaxCut(Family):
+    """The heaviest cut of a weighted graph. X stands for s s', with a sign s_i for each vertex."""
+
+    format: str | None = None  # such as gset, dimacs, edges or metis; None: detect
+    base: int | None = None  # the number of the first vertex, 0 or 1; None: detect
+    size: int = 40
+
+    def _problem(self, data: Any) -> DNNSDP:
+        graph = readers.read_graph(data, self, format=self.format, base=self.base, weighted=True)
+        n, k, W, size = graph.n, np.arange(graph.n), np.zeros((graph.n, graph.n)), float(np.abs(graph.weights).sum())
+        W[tuple(graph.edges.T)] = W.T[tuple(graph.edges.T)] = graph.weights
+        C = (W - np.diag(W.sum(axis=1))) / 4
+        structure = Structure(
+            rounding=Cut(C, graph.edges, graph.weights),
+            space=Signs(C, size, -1, n),
+            cost_error=rounding_error(n) * size,
+        )
+        unit_diagonal = constraint_rows(n, n, (k, k, k, 1.0)), np.ones(n)
+        relaxed = ConicData.build(
+            Cone.psd(n), Cone.pack(C), unit_diagonal, lower=-np.inf, sense=-1, trace_bound=float(n), structure=structure
+        )
+        slip = ["if the self-loops are the diagonal of a QUBO, use problem=biq"] * any(
+            "self-loop" in note for note in graph.notes
+        )
+        return relaxation(
+            relaxed, graph.notes + slip, lambda sides: readers.as_csv(sides, ["vertex", "side"], graph.labels)
+        )
+
+    def _generate(self, generator: np.random.Generator) -> Array:
+        upper = np.triu(generator.random((self.size, self.size)) < 0.5, 1)
+        return upper | upper.T

@@ -1,0 +1,1 @@
+"""For each family with a search, its nodes."""

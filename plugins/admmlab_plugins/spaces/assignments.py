@@ -1,0 +1,96 @@
+"""Quadratic assignment. A decision (item, place, 1) fixes one item, and leaves a smaller problem with a linear term."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from admmlab.plugin import Array, Cone, ConicData, Decision, Face, Node, Space, Structure
+from admmlab_plugins.problems._relaxation import constraint_rows, rounding_error
+from admmlab_plugins.roundings.permutation import Permutation
+
+
+class Assignments(Space):
+    def __init__(self, A: Array, B: Array) -> None:
+        self.A, self.B, self.rounding = A, B, Permutation(A, B)
+
+    def root(self) -> ConicData:
+        data = _relax(self.A, self.B)
+        return dataclasses.replace(
+            data, structure=dataclasses.replace(data.structure, rounding=self.rounding, space=self)
+        )
+
+    def node(self, decisions: Sequence[Decision]) -> Node:
+        return AssignmentNode(self, decisions)
+
+
+class AssignmentNode(Node):
+    kind = "assignment"
+
+    def __init__(self, space: Assignments, decisions: Sequence[Decision]) -> None:
+        A, B, self._rounding = space.A, space.B, space.rounding
+        self._fixed = items, places = tuple(np.array(decisions, dtype=np.int64).reshape(-1, 3).T[:2])
+        self._free = free_items, free_places = tuple(np.setdiff1d(np.arange(len(A)), used) for used in self._fixed)
+        error = rounding_error(len(A) ** 2 + 8) * float(np.abs(A).sum() * np.abs(B).max())
+        if len(free_items) == 1:
+            self.error = 0.0 if space.rounding.granularity else error
+            return
+        data = _relax(A[np.ix_(free_items, free_items)], B[np.ix_(free_places, free_places)])
+        linear = sum(N[np.ix_(free_places, places)] @ M[np.ix_(free_items, items)].T for M, N in ((A, B), (A.T, B.T)))
+        self.data = dataclasses.replace(
+            data,
+            C=data.C + Cone.pack(np.diag(np.ravel(linear))),
+            offset=float(np.vdot(A[np.ix_(items, items)], B[np.ix_(places, places)])),
+            structure=Structure(face=data.structure.face, cost_error=data.structure.cost_error + 2 * error),
+        )
+
+    def round(self, X: Array, generator: np.random.Generator, is_late: Callable[[], bool]) -> Array:
+        (items, places), (free_items, free_places) = self._fixed, self._free
+        starts = np.array(self._rounding.nearest(X, generator, 4) if self.data else [[0]])
+        whole = np.empty((len(starts), len(items) + len(free_items)), dtype=np.int64)
+        whole[:, items], whole[:, free_items] = places, free_places[starts]
+        return self._rounding.improve(whole, generator, is_late) if self.data else whole[0]
+
+    def branch(self, X: Array) -> list[Decision]:
+        """On the item that X spreads most evenly over the places."""
+        items, places = self._free
+        item = items[np.square(X.diagonal().reshape(len(items), -1)).sum(axis=0).argmin()]
+        return [(item, place, 1) for place in places]
+
+
+def _relax(A: Array, B: Array) -> ConicData:
+    """Entry i * n + a of x puts item a of A at place i of B, and X stands for x x'."""
+    n = len(A)
+    i, j = (index[:, None] for index in np.triu_indices(n))
+    pairs, k = len(i), np.arange(n)
+    row = np.arange(pairs)[:, None]
+    a, b = np.divmod(np.arange(n * n), n)
+    rows = constraint_rows(
+        n * n,
+        3 * pairs,
+        (row, k * n + i, k * n + j, 1.0),  # the diagonal blocks add up to I
+        (pairs + row, i * n + k, j * n + k, 1.0),  # tr X^ij = delta_ij
+        (2 * pairs + row, i * n + a, j * n + b, 1.0),  # the entries of X^ij add up to 1
+    )
+    on_diagonal = (i == j).ravel()
+    right = np.concatenate([on_diagonal, on_diagonal, np.ones(pairs)])
+    product = np.kron(B, A)
+    return ConicData.build(
+        Cone.psd(n * n),
+        Cone.pack(product + product.T) / 2,
+        (rows, right),
+        trace_bound=float(n),
+        structure=Structure(
+            face=Face(_null_vectors(n), trace=n, implied_rows=right != 0),
+            cost_error=rounding_error(2)
+            * n
+            * n
+            * np.abs(product).max(),  # X is nonnegative, and its entries add up to n^2.
+        ),
+    )
+
+
+def _null_vectors(n: int) -> Array:
+    """All row sums of an assignment are equal, and so are all column sums."""
+    differences, ones = np.eye(n, n - 1) - np.eye(n, n - 1, -1), np.ones((n, 1))
+    return np.hstack([np.kron(differences, ones), np.kron(ones, differences)])
