@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import binding, ir
-from numba import types
+from numba import typeof, types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
@@ -21,6 +21,31 @@ entry = kernel(**_OPTIONS)
 inner = kernel(**_OPTIONS, no_cpython_wrapper=True)  # Only other kernels call it, which compiles faster.
 
 L, N, T, V = np.frombuffer(b"LNTV", np.uint8)
+
+
+def apart(function: Any, *examples: Any) -> Any:
+    """Compiles a kernel for arguments like `examples`, and lets other kernels call it by its address.
+
+    A plain call would make numba optimise the callee again within each caller.
+    """
+    kinds, symbol = tuple(map(typeof, examples)), f"admmlab_{function.__name__}_{len(function.overloads)}"
+    function.compile(kinds)
+    compiled = function.overloads[kinds]
+    returned = compiled.signature.return_type
+    binding.add_symbol(symbol, compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+
+    def typer(_: Any, *arguments: Any) -> Any:
+        def generate(context: Any, builder: Any, _: Any, packed: Any) -> Any:
+            given = zip(cgutils.unpack_tuple(builder, packed[0]), arguments, kinds, strict=True)
+            values = [context.cast(builder, *argument) for argument in given]
+            callee = cgutils.get_or_insert_function(
+                builder.module, context.call_conv.get_function_type(returned, kinds), symbol
+            )
+            return context.call_conv.call_function(builder, callee, returned, kinds, values)[1]
+
+        return returned(types.StarArgTuple.from_types(arguments)), generate
+
+    return intrinsic(typer)
 
 
 def _routine(library: str, name: str) -> Any:

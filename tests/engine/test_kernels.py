@@ -1,18 +1,19 @@
 """Each kernel against plain NumPy."""
 
+import numba
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import sparse
+from scipy.linalg import eigh
 
 from admmlab._kernels import matrices, vectors
-from admmlab_plugins.accelerators import _kernels as anderson
-from admmlab_plugins.projections import _kernels as tracked
+from admmlab_plugins.projections._ritz import diagonalise
 from admmlab_plugins.regroupings.fused import _kernels as fused
 from support import symmetric
 
+SOLVE = numba.njit(lambda k, squares, values, integers, allowed: diagonalise(k, squares, values, integers, allowed))
 cases = given(st.integers(2, 40), st.integers(0, 1000))
 
 
@@ -34,23 +35,6 @@ def test_step_multiplier(n, seed):
     residual = f + g - c
     assert_allclose(out, z + 1.618 * residual, atol=1e-13)
     assert_allclose(norms, np.linalg.norm([residual, z + residual - f + f_target, z + residual], axis=1), atol=1e-13)
-
-
-@cases
-def test_relax(n, seed):
-    point, image, move = draw(n, seed, 3)
-    expected = point + 1.6 * (image - point), 1.6 * (image - point)
-    assert anderson.relax(point, image, 1.6, move) == pytest.approx(np.linalg.norm(expected[1]))
-    assert_allclose((point, move), expected, atol=1e-14)
-
-
-@cases
-def test_record_change(n, seed):
-    (new, old), change = draw(n, seed, 2), np.zeros(n, np.float32)
-    expected = 3 * (new - old)
-    anderson.record_change(new, old, 3.0, change)
-    assert_allclose(change, expected, rtol=1e-6)
-    assert_allclose(old, new)
 
 
 @cases
@@ -83,29 +67,13 @@ def test_packing(n, seed):
     assert_allclose(out, 2 * packed)
 
 
-@cases
-def test_follow(n, seed):
-    new, old = (np.asfortranarray(np.tril(draw(n, seed + k, n))) for k in range(2))
-    expected = np.sqrt(2) * np.linalg.norm([new - old, new], axis=(1, 2))
-    assert_allclose(tracked.follow(new, old), expected)
-    assert_allclose(old, new)
-
-
-@cases
-def test_divide_by_gaps(n, seed):
-    residuals, (followed, rest) = np.asfortranarray(draw(n, seed, n) / 9, np.float32), draw(n, seed + 1, 2)
-    least = np.maximum(0.1, 2 * np.linalg.norm(residuals, axis=0))
-    expected = residuals / np.maximum(followed - rest[:, None], least)
-    tracked.divide_by_gaps(residuals, followed, rest, 0.1)
-    assert_allclose(residuals, expected, rtol=1e-5)
-
-
-@cases
-def test_nearly_diagonalise(n, seed):
-    generator = np.random.default_rng(seed)
-    inner = np.diag(generator.permutation(n) - 2.5) + 1e-5 * symmetric(generator, n)
-    gram = np.eye(n) + 1e-6 * symmetric(generator, n)
-    values, rotation = np.empty(n), np.empty((n, n), order="F")
-    assert tracked.nearly_diagonalise(inner.T, gram.T, values, rotation) < 1e-6
-    assert_allclose(values, np.sort(np.linalg.eigvals(np.linalg.solve(gram, inner)).real), atol=1e-6)
-    assert_allclose([rotation.T @ M @ rotation for M in (inner, gram)], [np.diag(values), np.eye(n)], atol=1e-6)
+@given(st.integers(2, 60), st.integers(0, 1000), st.sampled_from([1e-7, 1e-3, 1.0]))
+def test_the_small_eigenproblem(n, seed, size):
+    generator, squares = np.random.default_rng(seed), np.zeros((6, n + 9, n + 9))
+    inner = np.diag(generator.integers(-3, 9, n)) + size * symmetric(generator, n)
+    gram = np.eye(n) + size / (9 * n) * symmetric(generator, n)
+    squares[0, :n, :n], squares[1, :n, :n], values = inner, gram, np.empty(n)
+    assert SOLVE(n, squares, values, np.zeros(5 * n + 50, np.int32), 1e-8)
+    rows = squares[0, :n, :n]
+    assert_allclose(values, eigh(inner, gram)[0], atol=1e-6)
+    assert_allclose([rows @ M @ rows.T for M in (inner, gram)], [np.diag(values), np.eye(n)], atol=1e-6)

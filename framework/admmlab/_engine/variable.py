@@ -118,6 +118,8 @@ class Variable:
     def _solve_system(self, right: Array) -> Array:
         """Solves with H / sigma, which often stays the same when sigma moves."""
         Q, shift = self.block.Q, self.term.shift / self.sigma
+        if self.block.solve_gram is not None and Q.scalar is not None:
+            return self.block.flat(self.block.solve_gram(right, shift + Q.scalar / self.sigma), "solve_gram")
         key = f"{shift:.12e}", None if Q.scalar == 0 else self.sigma
         if self._factors is None or self._factors[0] != key:
             matrix = Q.as_sparse / self.sigma + self.operator.gram.as_sparse + shift * sparse.eye_array(len(right))

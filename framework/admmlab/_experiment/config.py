@@ -38,6 +38,8 @@ class Config(Settings):
     accelerator: Any = None
     projection: Any = None
 
+    separator: Any = None
+    branching: Any = None
     plugins: Any = None  # a Python file, a folder of them, or a list of either
 
     instance: str | None = None  # family/name in a suite, in place of `problem`

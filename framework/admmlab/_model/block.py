@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -20,7 +21,8 @@ class Block:
     """A variable x with the cost `function` and the term `operator @ x.ravel()` in the constraint.
 
     `operator` is a number, a matrix or a LinearOperator. Functions receive x in `shape`, which defaults to a vector.
-    With `reuses_output`, the prox may overwrite what it returned before.
+    With `reuses_output`, the prox may overwrite what it returned before. `solve_gram(right, shift)` solves
+    with operator.T @ operator + shift * I, which spares a LinearOperator the inner CG.
     """
 
     def __init__(
@@ -31,6 +33,7 @@ class Block:
         shape: int | tuple[int, ...] | None = None,
         *,
         reuses_output: bool = False,
+        solve_gram: Callable[[Array, float], Array] | None = None,
     ) -> None:
         require(isinstance(function, Function), f"{name}: give a Prox, Quadratic, Composite or InnerSolver")
         if shape is None:
@@ -38,6 +41,7 @@ class Block:
             shape = np.shape(operator)[-1]
         self.name, self.shape = name, tuple(int(length) for length in np.atleast_1d(shape))
         self._algebra = BlockAlgebra(name, pieces_of(function), operator, self.shape, reuses_output)
+        self._algebra.solve_gram = solve_gram
 
 
 def algebra_of(block: Block) -> "BlockAlgebra":
@@ -60,6 +64,7 @@ class BlockAlgebra:
         self.iterative = False  # solve its linear systems by CG, even where they could be factorised
         self.on_range = False  # the variable never leaves the range of the operator's adjoint
         self.reuses_output = reuses_output
+        self.solve_gram: Callable[[Array, float], Array] | None = None
         self.curvature = lru_cache(maxsize=64)(self._spectrum)
 
     @property
@@ -70,6 +75,8 @@ class BlockAlgebra:
     @cached_property
     def has_closed_form(self) -> bool:
         """Whether its subproblem is one prox or one linear solve, with no linearising."""
+        if self.is_quadratic and self.solve_gram is not None and self.Q.scalar is not None:
+            return True
         if self.is_quadratic:
             return not self.iterative and self.Q.has_entries and self.operator.gram.has_entries
         is_isotropic = all(isinstance(part.diagonal, float) for part in (self.Q, self.operator.gram))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from admmlab.plugin import Array
-from admmlab_plugins._compiled import L, N, entry, gemv, inner, posv
+from admmlab_plugins._compiled import L, N, apart, entry, gemv, inner, posv
 
 _NUMBERS, _COUNTS = "regularisation safeguard least", "every steps stored jumped undone"
 STATE = np.dtype([(name, "f8") for name in _NUMBERS.split()] + [(name, "i8") for name in _COUNTS.split()], align=True)
@@ -58,7 +58,7 @@ def advance(history: History) -> None:
 
 
 @inner
-def _extrapolate(history: History, residual: float) -> bool:
+def _combine(history: History, residual: float) -> bool:
     """Combines the stored steps so that their moves cancel the present one as far as they can."""
     state, vectors, changes, chunk = history.state[0], history.vectors, history.changes, history.chunk
     gram, system, memory, size = history.gram[0], history.gram[1], len(history.weights), vectors.shape[1]
@@ -99,3 +99,7 @@ def _extrapolate(history: History, residual: float) -> bool:
         for k in range(len(point)):
             point[k] -= residual * chunk[k]
     return True
+
+
+_extrapolate = apart(_combine, empty_history(2, 2), 0.0)
+call_advance = apart(advance, empty_history(2, 2))

@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from admmlab_plugins.problems._family import Family
 from admmlab_plugins.problems._proxes import l1_norm, nuclear_norm
 from admmlab_plugins.problems._units import unit_of
 
-_FIT_NORM = 20.0  # of D in the scaled constraint: larger makes CG slower, smaller the outer iteration
+_FIT_NORM = 80.0  # of D in the scaled constraint
 
 
 @dataclass
@@ -48,13 +49,18 @@ class LowRankSparse(Family):
             fit, first, second = np.split(stacked.ravel(), [D.size, D.size + n * n])
             return (scaled.T @ fit.reshape(D.shape)).ravel() + first + second
 
+        squares, axes = np.linalg.eigh(scaled.T @ scaled)
+        inverse = lru_cache(maxsize=1)(lambda shift: (axes / (squares + 2 + shift)) @ axes.T)
+        operator = LinearOperator((rows, n * n), forward, backward, dtype=np.float64)
         blocks = [
-            Block("Z", Quadratic(), LinearOperator((rows, n * n), forward, backward, dtype=np.float64), (n, n)),
+            Block(
+                "Z", Quadratic(), operator, (n, n), solve_gram=lambda right, shift: inverse(shift) @ right.reshape(n, n)
+            ),
             Block("E", l1_norm(weight), scale * sparse.eye_array(rows, D.size), D.shape),
             Block("sparse", l1_norm(self.sparsity), -sparse.eye_array(rows, n * n, k=-D.size), (n, n)),
             Block("low_rank", nuclear_norm(), -sparse.eye_array(rows, n * n, k=-D.size - n * n), (n, n)),
         ]
-        c, groups = np.pad(scaled.ravel(), (0, 2 * n * n)), (["Z"], ["E", "sparse", "low_rank"])
+        c, groups = np.pad(scaled.ravel(), (0, 2 * n * n)), (["E", "sparse", "low_rank"], ["Z"])
         return SeparableProblem(blocks, c, groups=groups, normalised=normalised)
 
     def _generate(self, generator: np.random.Generator) -> Any:

@@ -2,14 +2,16 @@
 
 import math
 
+import numpy as np
+
 from admmlab.plugin import Array
-from admmlab_plugins._compiled import L, N, T, V, gemm, inner, potrf, syevd, trtri
+from admmlab_plugins._compiled import L, N, T, V, apart, gemm, inner, potrf, syevd, trtri
 
 _ROTATIONS_PER_VECTOR, _SWEEPS = 20, 5  # beyond the first, LAPACK is faster
 
 
 @inner
-def diagonalise(k: int, squares: Array, values: Array, integers: Array, allowed: float) -> bool:
+def _diagonalise(k: int, squares: Array, values: Array, integers: Array, allowed: float) -> bool:
     """Ascending eigenpairs, to within `allowed`, of the pencil in squares[0] and [1]. The vectors are rows of [0].
 
     Pairs with close values get Jacobi's rotations, and all others first-order ones at once.
@@ -97,3 +99,6 @@ def diagonalise(k: int, squares: Array, values: Array, integers: Array, allowed:
         for j in range(k):
             B[i, j] = A[integers[i], j]
     return True
+
+
+diagonalise = apart(_diagonalise, 0, np.zeros((2, 2, 2)), np.zeros(2), np.zeros(2, np.int32), 0.0)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from admmlab.plugin import Array
-from admmlab_plugins._compiled import L, N, T, entry, gemm, gemv, inner, symm, symv, syrk
+from admmlab_plugins._compiled import L, N, T, apart, entry, gemm, gemv, inner, symm, symv, syrk
 from admmlab_plugins.projections._ritz import diagonalise
 
 _RITZ_SHARE = 0.3  # of the allowed error, for the small eigenproblem
@@ -108,7 +108,7 @@ def track(subspace: Subspace) -> bool:
         for j in range(state.tracked):
             for i in range(wide.shape[2]):
                 narrow[0, j, i] = wide[0, j, i] = wide[0, j, i] if is_single else narrow[0, j, i]
-    return _track(subspace, subspace.narrow, narrow) if is_single else _track(subspace, subspace.wide, wide)
+    return _track_narrow(subspace, subspace.narrow, narrow) if is_single else _track_wide(subspace, subspace.wide, wide)
 
 
 @inner
@@ -182,7 +182,7 @@ def _track(subspace: Subspace, matrices: Array, sets: Array) -> bool:
     # One step of the power method: how far untracked eigenvalues have moved, as a share of their distance from zero.
     state.age += 1
     if state.age % _STEPS_PER_DRIFT_CHECK == 0:
-        _scale_probe(subspace, cut, False)
+        _scale_probe(subspace, cut, 0)
         gemv(N, n, cut, 1.0, rest, n, probes[2], 1, 0.0, probes[3], 1)
         for i in range(n):
             rotated[0, i] = probes[3, i]
@@ -192,7 +192,7 @@ def _track(subspace: Subspace, matrices: Array, sets: Array) -> bool:
         for i in range(n):
             probes[3, i] = rotated[1, i]
         gemv(T, n, cut, 1.0, rest, n, probes[3], 1, 0.0, probes[2], 1)
-        if not _scale_probe(subspace, cut, True) < _LARGEST_DRIFT:
+        if not _scale_probe(subspace, cut, 1) < _LARGEST_DRIFT:
             return False
 
     for j in range(state.spare, k):
@@ -221,7 +221,7 @@ def _track(subspace: Subspace, matrices: Array, sets: Array) -> bool:
 
 
 @inner
-def _divide_by_gaps(steps: Array, values: Array, k: int, floor: float, size: float) -> None:
+def _divide(steps: Array, values: Array, k: int, floor: float, size: float) -> None:
     """The gaps are widened so that no step grows beyond norm 1/2."""
     cut = len(values) - k
     for j in range(k):
@@ -234,7 +234,7 @@ def _divide_by_gaps(steps: Array, values: Array, k: int, floor: float, size: flo
 
 
 @inner
-def _scale_probe(subspace: Subspace, cut: int, is_back: bool) -> float:
+def _scale(subspace: Subspace, cut: int, is_back: int) -> float:
     """Divides by the root of each eigenvalue's distance from zero; one that crosses by a harmless little may do so."""
     state, probes, length = subspace.state[0], subspace.probes, 1e-60
     for i in range(cut):
@@ -249,3 +249,12 @@ def _scale_probe(subspace: Subspace, cut: int, is_back: bool) -> float:
         distance = max(-subspace.values[i], 0.0) + 0.3 * state.allowed + 1e-12 * state.size
         probes[2, i] = probes[1, i] * math.sqrt(state.size / distance)
     return math.sqrt(length)
+
+
+_EXAMPLE = empty_subspace(2)
+_divide_by_gaps = apart(_divide, _EXAMPLE.probes, _EXAMPLE.values, 0, 0.0, 0.0)
+_scale_probe = apart(_scale, _EXAMPLE, 0, 0)
+_track_wide, _track_narrow = (
+    apart(_track, _EXAMPLE, matrices, matrices) for matrices in (_EXAMPLE.wide, _EXAMPLE.narrow)
+)
+call_track, call_follow = apart(track, _EXAMPLE), apart(follow, _EXAMPLE, _EXAMPLE.wide[0])

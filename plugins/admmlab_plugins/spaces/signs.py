@@ -40,7 +40,7 @@ class SignNode(Node):
             self.factors[leaders == low] *= sign * self.factors[a] * self.factors[b]
             leaders[leaders == low] = high
         self.origin = np.unique(leaders, return_inverse=True)[1]
-        n, everyone = self.origin.max() + 1, np.arange(len(leaders))
+        n, everyone = int(self.origin.max()) + 1, np.arange(len(leaders))
         merge = sparse.csr_array((self.factors, (self.origin, everyone)), shape=(n, len(leaders)))
         self._C, k = merge @ (merge @ space.C).T, np.arange(n)
         offset, self._C[k, k] = space.sense * float(np.trace(self._C)), 0.0

@@ -10,9 +10,9 @@ import numpy as np
 
 from admmlab.plugin import Array
 from admmlab_plugins._compiled import L, N, T, entry, gemm, inner, symm, syr2k
-from admmlab_plugins.accelerators._kernels import History, advance
-from admmlab_plugins.projections._subspace import Subspace, follow, note_change, track
-from admmlab_plugins.regroupings.fused._sweeps import Rows, sweep
+from admmlab_plugins.accelerators._kernels import History, call_advance
+from admmlab_plugins.projections._subspace import Subspace, call_follow, call_track, note_change
+from admmlab_plugins.regroupings.fused._sweeps import Rows, call_sweep
 
 _NUMBERS = "sigma tau enough size_of_c depth violation mismatch multiplier_size"
 STATE = np.dtype([(name, "f8") for name in _NUMBERS.split()] + [("steps_left", "i8"), ("is_waiting", "i8")], align=True)
@@ -39,14 +39,14 @@ def leap(
             tau = state.tau if history.state[0].steps else 1.0
             for k in range(len(touched)):
                 local[2, k] = c[touched[k]] - t[touched[k]] - 2 * z[touched[k]]
-            sweep(rows, step)
+            call_sweep(rows, step)
             for k in range(len(t)):
                 move[k] = tau * (z[k] - min(max(t[k] + 2 * z[k] - c[k], step * lower[k]), step * upper[k]))
             for k in range(len(touched)):
                 move[touched[k]] = tau * (z[touched[k]] - local[3, k])
-            advance(history)
+            call_advance(history)
             _take_in(state, t, normals, subspace)
-            if not track(subspace):
+            if not call_track(subspace):
                 state.is_waiting = 1
                 return
         state.is_waiting, state.steps_left = 0, state.steps_left - 1
@@ -107,4 +107,4 @@ def _take_in(state: Any, t: Array, normals: Array, subspace: Subspace) -> None:
         core[i, i] -= state.depth
     gemm(N, N, n, count, count, -0.5, basis, n, core, n, 1.0, product, n)
     syr2k(L, N, n, count, -1.0, basis, n, product, n, 1.0, matrix, n)
-    follow(subspace, matrix)
+    call_follow(subspace, matrix)

@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from admmlab.plugin import Array
-from admmlab_plugins._compiled import entry
+from admmlab_plugins._compiled import apart, entry
 
 _GAIN = 0.1  # sweeps go on until one moves this share of what the first did
 
@@ -53,3 +55,9 @@ def sweep(rows: Rows, step: float) -> None:
         enough = _GAIN**2 * moved if count == 1 else enough
         if count and moved <= enough:
             break
+
+
+_PLACES, _NUMBERS = np.zeros(2, np.uint32), np.zeros(2)
+call_sweep = apart(
+    sweep, Rows(_PLACES, _PLACES, _NUMBERS, _NUMBERS, _NUMBERS, np.zeros(2, np.int64), np.eye(2), 0, 0, True), 0.0
+)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from admmlab.plugin import Array
+from admmlab_plugins.regroupings.fused._kernels import box_multiplier
 from admmlab_plugins.regroupings.fused._sweeps import Rows, sweep
 from admmlab_plugins.regroupings.fused.polyhedron import Polyhedron
 
@@ -73,8 +74,7 @@ class SweptProjector:
         self._choose(np.concatenate([np.flatnonzero(multipliers), near]), multipliers)
 
     def _project(self, rows: Rows, target: Array, step: float, out: Array) -> Array:
-        np.add(target, step * self.lower, out=out)
-        np.minimum(np.maximum(out, 0.0, out=out), target + step * self.upper, out=out)
+        box_multiplier(target, self.lower, self.upper, step, out)
         rows.local[2] = target[rows.touched]
         sweep(rows, step)
         out[rows.touched] = rows.local[2] + rows.local[3]
