@@ -84,7 +84,7 @@ def swap_vertices(
                 if cost < lowest:
                     vertex, lowest = k, cost
         is_growing &= lowest < 1e8
-        if vertex < 0 or step % 200 == 199:
+        if vertex < 0 or step % 5000 == 4999:
             if size == n:
                 return
             vertex = int(noise[step] * n)

@@ -6,7 +6,7 @@ from admmlab.plugin import Array, Rounding
 from admmlab_plugins.roundings._sampling import in_time
 from admmlab_plugins.roundings._values import are_labels
 
-_STARTS, _MOVES_PER_VERTEX, _MOST_MOVES = 12, 40, 16000
+_STARTS, _MOVES_PER_VERTEX, _MOST_WORK = 4, 250, 50_000_000  # the last in moves times vertices
 
 
 class StableSet(Rounding):
@@ -33,7 +33,7 @@ class StableSet(Rounding):
         n, X, found = len(X), np.ascontiguousarray(X), []
         for seed in in_time(np.argsort(-X.diagonal() * (1 + 0.2 * generator.random(n)))[:_STARTS], is_late):
             found.append(np.zeros(n, dtype=np.int64))
-            noise = generator.random(min(_MOVES_PER_VERTEX * n, max(_MOST_MOVES, 2 * n)))
+            noise = generator.random(min(_MOVES_PER_VERTEX * n, max(_MOST_WORK // n, 2 * n)))
             swap_vertices(
                 self._adjacent.view(np.int8), X, seed, found[-1], np.zeros((3, n), np.int32), np.zeros((2, n)), noise
             )
