@@ -9,6 +9,7 @@ from hypothesis import settings
 from admmlab._experiment.store import keep_mlflow_offline
 
 keep_mlflow_offline()
+os.environ.pop("MLFLOW_TRACKING_URI", None)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 

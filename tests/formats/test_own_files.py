@@ -141,6 +141,8 @@ def test_a_large_table_reads_like_a_small_one(style, tmp_path):
         ("theta_plus", "6 6\n6 2\n1 3\n2 4\n3 5\n4 6\n5 1\n", "problem.format", {"format": "metis"}),
         ("theta_plus", "left right\na b\nb c\n", "problem.header", {"header": True}),
         ("theta_plus", EDGES.to_csv(header=False), "problem.columns", {"columns": [2, 3]}),
+        ("theta_plus", "from,to\nAnn,Bo\nann,Cy\n", "one vertex", {"header": True}),
+        ("rcp", "a,b\n1.5 cm,2\n3 cm,4\n2 cm,1\n", "1.5 cm", {"columns": ["b"]}),
         ("sdp", "1\n1\n1\n1\n1 1 1 1 1\n*INTEGER\n*1\n", "integer", None),
         ("covariance_selection", "\n".join([",".join(["1.5"] * 200000)] * 2), "too large", None),
     ],

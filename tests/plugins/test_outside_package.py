@@ -11,7 +11,7 @@ ROOT = Path(__file__).parents[2]
 def test_an_outside_package_adds_plugins_by_entry_point(tmp_path, command):
     page, package, site = (ROOT / "docs" / "plugins.md").read_text(), tmp_path / "package", tmp_path / "site"
     package.mkdir()
-    (package / "my_ideas.py").write_text("\n\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)))
+    (package / "mine.py").write_text("\n\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)))
     (package / "pyproject.toml").write_text(re.findall(r"```toml\n(.*?)```", page, re.DOTALL)[0])
     offline = ["--no-deps", "--no-build-isolation", "--no-index", "--quiet"]
     subprocess.run([sys.executable, "-m", "pip", "install", *offline, "--target", site, package], check=True)

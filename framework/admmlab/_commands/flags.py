@@ -6,6 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from admmlab._base.options import require
+from admmlab._experiment.store import chosen_uri
 
 
 def parse_with_store(parser: argparse.ArgumentParser, argv: list[str]) -> argparse.Namespace:
@@ -13,8 +14,13 @@ def parse_with_store(parser: argparse.ArgumentParser, argv: list[str]) -> argpar
     parser.add_argument(
         "--output-dir", type=Path, default="outputs", metavar="FOLDER", help="the runs' output_dir; default outputs"
     )
-    parser.add_argument("--tracking-uri", metavar="URI", help="the MLflow store; default OUTPUT_DIR/mlflow.db")
+    parser.add_argument(
+        "--tracking-uri",
+        metavar="URI",
+        help="the MLflow store; default $MLFLOW_TRACKING_URI, else OUTPUT_DIR/mlflow.db",
+    )
     args = parser.parse_args([_as_flag(word, previous) for previous, word in pairwise(["", *argv])])
+    args.tracking_uri = chosen_uri(args.tracking_uri)
     store = args.output_dir / "mlflow.db"
     require(args.tracking_uri or store.is_file(), f"{store} does not exist; run a sweep first, or give --output-dir")
     return args

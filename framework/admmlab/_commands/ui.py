@@ -15,10 +15,9 @@ from admmlab._base.options import require
 from admmlab._base.signals import on_signals
 from admmlab._commands.flags import parse_with_store
 from admmlab._experiment.store import open_store, store_uri
+from admmlab._experiment.view import links, set_view
 
 _HOST, _USUAL_PORT = "127.0.0.1", 5000
-# Without the query, MLflow opens on a page for language models.
-_RUNS_TABLE = "/#/experiments/{}/runs?workflowType=machine_learning"
 
 
 def main(argv: list[str]) -> int:
@@ -26,10 +25,13 @@ def main(argv: list[str]) -> int:
     parser.add_argument("--port", type=int, help=f"default {_USUAL_PORT}, or a free one if that is taken")
     args = parse_with_store(parser, argv)
     client = open_store(args.output_dir, args.tracking_uri)
-    latest = client.search_runs([experiment.experiment_id for experiment in client.search_experiments()], max_results=1)
-    table = _RUNS_TABLE.format(latest[0].info.experiment_id if latest else 0)
-    if (args.tracking_uri or "").startswith("http"):
-        print(f"The runs are at {args.tracking_uri.rstrip('/')}{table}")
+    experiments = [experiment.experiment_id for experiment in client.search_experiments()]
+    latest = next((run.info.experiment_id for run in client.search_runs(experiments, max_results=1)), "0")
+    is_remote = (args.tracking_uri or "").startswith("http")
+    for experiment in [latest] if is_remote else experiments:
+        set_view(client, experiment)
+    if is_remote:
+        print(links(args.tracking_uri, latest))
         return 0
     port, log = _free_port(args.port), args.output_dir / "ui.log"
     command = [sys.executable, "-m", "mlflow", "server", "--host", _HOST, "--port", str(port), "--workers", "1"]
@@ -44,7 +46,7 @@ def main(argv: list[str]) -> int:
         is_up = False
         while not stops and server.poll() is None:
             if not is_up and (is_up := _accepts(port)):
-                print(f"The runs are at http://{_HOST}:{port}{table}\nCtrl-C stops the UI.", flush=True)
+                print(links(f"http://{_HOST}:{port}", latest) + "\nCtrl-C stops the UI.", flush=True)
             time.sleep(0.2)
         with contextlib.suppress(psutil.NoSuchProcess):
             for process in [*server.children(recursive=True), server]:

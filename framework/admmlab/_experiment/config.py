@@ -9,8 +9,9 @@ from admmlab._model.settings import Settings
 @dataclass
 class Tracking:
     enabled: bool = True
-    uri: str | None = None  # None: SQLite, in output_dir
+    uri: str | None = None  # None: $MLFLOW_TRACKING_URI, or else SQLite in output_dir
     experiment: str | None = None  # None: `runs` for a single run; a sweep is named after its config or overrides
+    study: str = ""  # the checksum of the experiment's own file; the command sets it
 
 
 @dataclass

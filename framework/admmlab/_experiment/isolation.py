@@ -1,5 +1,6 @@
 """Runs a job's work in a child process, so that a crash or the kernel's out-of-memory killer takes only that job."""
 
+import contextlib
 import logging
 import os
 import pickle
@@ -7,6 +8,8 @@ import signal
 import sys
 from collections.abc import Callable
 from typing import NoReturn, TypeVar
+
+import psutil
 
 from admmlab._base.errors import AdmmlabError
 from admmlab._base.signals import on_signals
@@ -60,4 +63,7 @@ def _serve(work: Work[T], parent: int, writing: int) -> NoReturn:
         sys.stdout.flush()
         code = 0
     finally:
+        with contextlib.suppress(psutil.Error):
+            for child in psutil.Process().children():  # a search's workers
+                child.terminate()
         os._exit(code)

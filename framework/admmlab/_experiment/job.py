@@ -3,7 +3,6 @@
 import contextlib
 import logging
 import math
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from admmlab._experiment import record
 from admmlab._experiment.isolation import describe, isolated
 from admmlab._experiment.overrides import key_of
 from admmlab._experiment.spec import Spec
+from admmlab._experiment.stop import Stop
 from admmlab._experiment.sweep import FAILED, SKIPPED, Ending
 from admmlab._experiment.tracker import Metrics, Tracker
 from admmlab._model.result import Result
@@ -30,7 +30,7 @@ def run_alone(config: DictConfig) -> None:
         with contextlib.suppress(Timeout):  # The same run may be going on elsewhere, and is then left alone.
             held.enter_context(_lock(spec).acquire(timeout=0))
             tracker.close_stale_runs(spec.key)
-        result, _, text = _run_tracked(spec, folder, tracker, in_sweep=False)
+        result, _, text = _run_tracked(spec, folder, tracker, None)
     if result.status == "unsupported":
         raise AdmmlabError(f"{spec.method} cannot solve this {spec.problem}: {result.notes[0]}")
     print(text)
@@ -39,6 +39,13 @@ def run_alone(config: DictConfig) -> None:
 def run_in_sweep(config: DictConfig) -> float:
     """Returns the metric `minimise`, which is infinite unless the job ended as solved."""
     hydra = HydraConfig.get()
+    stop = Stop(Path(hydra.sweep.dir))
+    with stop.job(hydra.job.num):
+        return _run_job(config, stop)
+
+
+def _run_job(config: DictConfig, stop: Stop) -> float:
+    hydra = HydraConfig.get()
     folder, is_parallel = Path(hydra.runtime.output_dir), hydra.runtime.choices["hydra/launcher"] != "basic"
     name = " ".join(f"{key}={value}" for key, value in _overrides().items())
     metrics: Metrics = {}
@@ -46,7 +53,7 @@ def run_in_sweep(config: DictConfig) -> float:
         spec = _spec(config)
         name = spec.name
         with controller().limit(limits=1) if is_parallel else contextlib.nullcontext():
-            status, line, metrics = _skip_or_run(spec, folder)
+            status, line, metrics = _skip_or_run(spec, folder, stop)
         ending = Ending(name, status)
     except Exception as error:  # One bad job never costs the others.
         ending = Ending(name, FAILED, describe(error))
@@ -54,7 +61,7 @@ def run_in_sweep(config: DictConfig) -> float:
     ending.save(folder)
     print(f"#{hydra.job.num} {name}: {line}", flush=True)
     if ending.status == "interrupted" and not is_parallel:
-        raise KeyboardInterrupt
+        stop.request()
     return metrics.get(config.minimise, math.inf) if metrics.get("solved") else math.inf
 
 
@@ -79,28 +86,29 @@ def _lock(spec: Spec) -> FileLock:
     return FileLock(folder / f"{spec.key}.lock")
 
 
-def _skip_or_run(spec: Spec, folder: Path) -> tuple[str, str, Metrics]:
+def _skip_or_run(spec: Spec, folder: Path, stop: Stop) -> tuple[str, str, Metrics]:
     tracker = _tracker(spec)
     with _lock(spec):
         tracker.close_stale_runs(spec.key)
         earlier = tracker.finished_before(spec.key)
         if earlier is not None and not spec.config["force"]:
+            tracker.adopt(spec.key)
             return SKIPPED, "finished before", earlier
-        result, metrics, _ = _run_tracked(spec, folder, tracker, in_sweep=True)
+        result, metrics, _ = _run_tracked(spec, folder, tracker, stop)
     if result.status == "unsupported":
         return result.status, f"unsupported: {result.notes[0]}", metrics
     idle = [note for note in result.notes if "cannot affect this run" in note]
     return result.status, "; ".join([headline(result), *idle]), metrics
 
 
-def _run_tracked(spec: Spec, folder: Path, tracker: Tracker, in_sweep: bool) -> tuple[Result, Metrics, str]:
+def _run_tracked(spec: Spec, folder: Path, tracker: Tracker, stop: Stop | None) -> tuple[Result, Metrics, str]:
     tracker.start(spec.key, spec.name, record.params(spec.params), record.opening_tags(spec, str(folder)))
     try:
         from admmlab._experiment.work import preload, work  # Slow to import, and a skipped job does without.
 
-        if in_sweep:
+        if stop is not None:
             preload(spec)
-            done = isolated(partial(work, spec, folder, True))
+            done = isolated(lambda is_told: work(spec, folder, True, lambda: is_told() or stop.is_requested()))
         else:
             done = work(spec, folder, False, lambda: False)
     except Exception as error:

@@ -13,7 +13,9 @@ from omegaconf.errors import OmegaConfBaseException
 
 from admmlab._base.errors import AdmmlabError
 from admmlab._base.options import suggest
+from admmlab._base.signals import on_signals
 from admmlab._experiment.plan import make_plan
+from admmlab._experiment.stop import Stop
 from admmlab._experiment.sweep import begin_sweep, end_sweep
 from admmlab._solving.recipes import conf_dir
 
@@ -33,12 +35,26 @@ def main(argv: list[str]) -> int:
             begin_sweep(plan)
         overrides = [word for word in plan.overrides if not passed_on or not word.startswith("instance=")]
         sys.argv[1:] = [*passed_on, *["--multirun"] * is_sweep, *overrides]
-        _launch(is_sweep)
+        if is_sweep and plan.sweep_dir:
+            _launch_sweep(Stop(plan.sweep_dir))
+        else:
+            _launch(False)
     except (HydraException, OmegaConfBaseException) as error:
         raise AdmmlabError(_shorten(error)) from error
     except OSError as error:
         raise AdmmlabError(f"cannot write {error.filename or 'the output'}: {error.strerror or error}") from error
     return end_sweep(plan) if is_sweep else 0
+
+
+def _launch_sweep(stop: Stop) -> None:
+    stop.reset()
+    try:
+        with on_signals(stop.request):
+            _launch(True)
+    except Exception:
+        if stop.is_requested():  # A worker that had not yet begun a job dies of the signal.
+            raise KeyboardInterrupt from None
+        raise
 
 
 def _launch(is_sweep: bool) -> None:

@@ -16,6 +16,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from admmlab._base.errors import AdmmlabError
 from admmlab._base.options import require
+from admmlab._catalogue.files import checksum
 from admmlab._experiment.overrides import literal
 from admmlab._solving.recipes import conf_dir, config_names
 from admmlab._solving.registry import REGISTRIES
@@ -64,8 +65,16 @@ class OwnConfigs:
         return name
 
     def plugins_of(self, experiment: str) -> Any:
+        file = self._file_of(experiment)
+        return file and _read("experiment", file, self._root).get("plugins")
+
+    def checksum_of(self, experiment: str) -> str:
+        file = self._file_of(experiment)
+        return checksum(file) if file else ""
+
+    def _file_of(self, experiment: str) -> Path | None:
         file = self._added.get(experiment) or (self._root and self._root / "experiment" / f"{experiment}.yaml")
-        return _read("experiment", file, self._root).get("plugins") if file and file.exists() else None
+        return file if file and file.exists() else None
 
 
 def _read(group: str, file: Path, root: Path | None) -> dict[str, Any]:

@@ -50,7 +50,9 @@ def make_plan(typed: list[str], multirun: bool, config_dir: str | None) -> Plan:
     # Workers may start in another folder.
     output_dir = Path(config.output_dir).expanduser().absolute()
     config.output_dir = uninterpolated(output_dir)
-    fixed = {"output_dir": output_dir, "working_dir": Path.cwd()}
+    fixed: dict[str, Any] = {"output_dir": output_dir, "working_dir": Path.cwd()}
+    if study := own.checksum_of(config.hydra.runtime.choices.experiment):
+        config.tracking.study = fixed["tracking.study"] = study
     instances = _instances(config, {key_of(word) for word in overrides})
     name, sweep_dir = config.tracking.experiment or config.hydra.runtime.choices.experiment, None
     if multirun or instances or config.hydra.mode == RunMode.MULTIRUN or config.hydra.sweeper.get("params"):

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 
 SWEEP_STARTED = "admmlab.last_sweep_started"  # a tag of the experiment
+STUDY = "admmlab.study"  # of the experiment and its runs: the checksum of the file that describes them
 
 
 def keep_mlflow_offline() -> None:
@@ -24,6 +25,11 @@ def keep_mlflow_offline() -> None:
     os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "2")  # Its own default waits minutes for a dead server.
     os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "WARNING")
     os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
+
+
+def chosen_uri(uri: str | None) -> str | None:
+    """None stands for the store in the output folder."""
+    return uri or os.environ.get("MLFLOW_TRACKING_URI") or None
 
 
 def store_uri(output_dir: Path, uri: str | None) -> str:
@@ -43,6 +49,7 @@ def open_store(output_dir: Path, uri: str | None) -> "MlflowClient":
     with store_lock(output_dir):
         if uri is None:
             _probe(output_dir / "mlflow.db")
+            _follow_move(output_dir.absolute())
         return MlflowClient(store_uri(output_dir, uri))
 
 
@@ -53,3 +60,22 @@ def _probe(path: Path) -> None:
             connection.execute("SELECT count(*) FROM sqlite_master")
     except sqlite3.Error as error:
         raise AdmmlabError(f"cannot read {path}: {error}") from error
+
+
+def _follow_move(output_dir: Path) -> None:
+    """MLflow keeps the absolute place of the artifacts, and has no call that changes it."""
+    here = (output_dir / "artifacts").as_uri()
+    with (
+        contextlib.suppress(sqlite3.Error),
+        contextlib.closing(sqlite3.connect(output_dir / "mlflow.db", timeout=60)) as store,
+        store,
+    ):
+        ours = "SELECT experiment_id FROM runs JOIN tags USING (run_uuid) WHERE key = 'admmlab.key'"
+        places = f"SELECT experiment_id, artifact_location FROM experiments WHERE experiment_id IN ({ours}) "
+        places += "AND artifact_location LIKE 'file:%/artifacts' AND artifact_location != ?"
+        for experiment, old in store.execute(places, [here]).fetchall():
+            store.execute("UPDATE experiments SET artifact_location = ? WHERE experiment_id = ?", [here, experiment])
+            store.execute(
+                "UPDATE runs SET artifact_uri = replace(artifact_uri, ?, ?) WHERE experiment_id = ?",
+                [old, here, experiment],
+            )

@@ -32,7 +32,11 @@ def begin_sweep(plan: Plan) -> None:
     for earlier in plan.sweep_dir.rglob(_ENDING_FILE):
         earlier.unlink()
     print(f"sweep '{plan.sweep_name}' in {plan.sweep_dir}", flush=True)
-    Tracker(plan.output_dir, plan.tracking.enabled, plan.tracking.uri, plan.sweep_name).mark_sweep()
+    _tracker(plan).mark_sweep()
+
+
+def _tracker(plan: Plan) -> Tracker:
+    return Tracker(plan.output_dir, plan.tracking.enabled, plan.tracking.uri, plan.sweep_name, plan.tracking.study)
 
 
 def end_sweep(plan: Plan) -> int:
@@ -45,7 +49,8 @@ def end_sweep(plan: Plan) -> int:
     if plan.tracking.enabled:
         folder = [] if plan.output_dir == Path("outputs").absolute() else ["--output-dir", str(plan.output_dir)]
         store = ["--tracking-uri", "URI"] if plan.tracking.uri else []
-        print("Next: " + shlex.join(["admmlab", "report", *folder, *store]), flush=True)
+        report, ui = (shlex.join(["admmlab", verb, *folder, *store]) for verb in ("report", "ui"))
+        print(f"Next: {report}, or {ui}\n{_tracker(plan).show()}", flush=True)
     failures = [ending for ending in endings if ending.status in (FAILED, "interrupted")]
     if failures:
         width = max(len(ending.job) for ending in failures)

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import sys
 import time
 from collections.abc import Iterator
@@ -10,7 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from admmlab._base.atomic import atomic_write
-from admmlab._experiment.store import SWEEP_STARTED, open_store, store_lock
+from admmlab._experiment.store import STUDY, SWEEP_STARTED, chosen_uri, open_store, store_lock
+from admmlab._experiment.view import links, set_view
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -24,19 +26,31 @@ Curves = dict[str, list[tuple[int, float]]]
 class Tracker:
     """Turned off, it remembers finished jobs in small files, so that sweeps still resume."""
 
-    def __init__(self, output_dir: Path, enabled: bool, uri: str | None, experiment: str) -> None:
+    def __init__(self, output_dir: Path, enabled: bool, uri: str | None, experiment: str, study: str = "") -> None:
+        self._study, self._uri = study, chosen_uri(uri)
         self._markers = None if enabled else output_dir / ".jobs"
         self._client: Any = None
         self._run: str | None = None
         self._experiment = experiment
         if enabled:
             with self._surviving():
-                self._client, self._experiment = _connect(output_dir, uri, experiment)
+                self._client, self._experiment = _connect(output_dir, self._uri, experiment)
 
     def mark_sweep(self) -> None:
         if self._client:
             with self._surviving():
                 self._client.set_experiment_tag(self._experiment, SWEEP_STARTED, str(time.time()))
+                self._client.set_experiment_tag(self._experiment, STUDY, self._study)
+
+    def show(self) -> str:
+        """Sets the experiment's view, and says where it is."""
+        with self._surviving():
+            if self._client:
+                set_view(self._client, self._experiment)
+                if (self._uri or "").startswith("http"):
+                    return links(re.sub(r"//[^/]*@", "//", str(self._uri)), self._experiment)
+                return "With the UI running on its usual port:\n" + links("http://127.0.0.1:5000", self._experiment)
+        return ""
 
     def close_stale_runs(self, key: str) -> None:
         """The caller holds the job's lock, so a run of it that seems to be running was killed."""
@@ -52,6 +66,13 @@ class Tracker:
             return next((run.data.metrics for run in self._runs_of(key, "FINISHED")), None)
         return None
 
+    def adopt(self, key: str) -> None:
+        """The job's earlier runs belong to the study as it now stands."""
+        with self._surviving():
+            for run in self._runs_of(key, "FINISHED") if self._study else ():
+                if run.data.tags.get(STUDY) != self._study:
+                    self._client.set_tag(run.info.run_id, STUDY, self._study)
+
     def _runs_of(self, key: str, state: str) -> list[Any]:
         query = f"tags.`{_KEY}` = '{key}' and attributes.status = '{state}'"
         return self._client.search_runs([self._experiment], query) if self._client else []
@@ -66,7 +87,7 @@ class Tracker:
         if self._client:
             with self._surviving():
                 self._run = self._client.create_run(
-                    self._experiment, tags=tags | {_KEY: key}, run_name=name
+                    self._experiment, tags=tags | {_KEY: key, STUDY: self._study}, run_name=name
                 ).info.run_id
                 self._log("params", "Param", list(params.items()), _BATCH)
 
@@ -109,12 +130,17 @@ def _connect(output_dir: Path, uri: str | None, name: str) -> tuple["MlflowClien
     """The client, and the id of the experiment."""
     client = open_store(output_dir, uri)
     with store_lock(output_dir):
-        if (experiment := client.get_experiment_by_name(name)) is None:
+        experiment = client.get_experiment_by_name(name)
+        if experiment is not None and experiment.lifecycle_stage == "deleted":
+            # It stays in MLflow's bin, but gives up its name, which only an active experiment can do.
+            client.restore_experiment(experiment.experiment_id)
+            client.rename_experiment(experiment.experiment_id, f"{name} (deleted {experiment.experiment_id})")
+            client.delete_experiment(experiment.experiment_id)
+            experiment = None
+        if experiment is None:
             # A server chooses its own place for artifacts. Any other store would put them in ./mlruns.
             artifacts = None if (uri or "").startswith(("http", "databricks")) else (output_dir / "artifacts").as_uri()
             return client, client.create_experiment(
                 name, artifacts, {"mlflow.experimentKind": "custom_model_development"}
             )
-        if experiment.lifecycle_stage == "deleted":
-            raise ValueError(f"the experiment '{name}' was deleted in MLflow; restore it, or set tracking.experiment")
     return client, experiment.experiment_id

@@ -12,7 +12,7 @@ from admmlab._formats.source import Source
 _MISSING = {"", "?", "-", ".", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "missing"}
 _EMPTY_LINE = re.compile(r"""[\s,;|"]*$""")
 # A mark that is followed by no space may begin a label, which `without_comments` decides.
-_COMMENT_LINE = re.compile(r"""\s*(?:#+(?:\s|$)|%|//)|"?sep=.\W*$""")
+_COMMENT_LINE = re.compile(r"""\s*(?:#+(?:\s|$)|%|//|```)|"?sep=.\W*$""")
 _TRUTHS = {"true": 1.0, "false": 0.0}
 _SPELLINGS = {
     mark: re.compile(

@@ -44,7 +44,7 @@ def parse_edge_table(
         columns = [[row.cells[k] for row in body if len(row.cells) == width] for k in range(width)]
         chosen = named_columns(Sheet(source, list(columns), top if is_header else []), options.columns)[0]
     elif not (
-        is_indexed or options.header is not None or (chosen and (width > 3 or chosen[:2] != [0, 1]))
+        is_indexed or options.header is not None or (chosen and all(len(row.cells) == width for row in body))
     ) and _are_bare(body):
         return None
     chosen = chosen or list(range(is_indexed, width))
@@ -110,7 +110,10 @@ def _graph(
     if are_ids:
         return from_lines(lines, None, base, [])
     require_order(len(place), f"{source.name}: the graph")
-    notes = ["some names differ only in letter case, and count as different vertices"] * (
-        len({name.lower() for name in place}) < len(place)
-    )
-    return from_lines(lines, len(place), 0, notes, list(place))
+    spellings: dict[str, str] = {}
+    for name in () if options.header is not None else place:
+        if (other := spellings.setdefault(name.casefold().rstrip("."), name)) != name:
+            raise source.error(
+                f"{other!r} and {name!r} may be one vertex; spell them alike, or set problem.header to keep both"
+            )
+    return from_lines(lines, len(place), 0, [], list(place))

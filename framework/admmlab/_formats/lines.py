@@ -10,7 +10,7 @@ from admmlab._base.arrays import Array
 from admmlab._base.errors import AdmmlabError
 from admmlab._formats.source import Source
 
-_COMMENT = r"(?:#|%|//).*"
+_COMMENT = r"(?:#|%|//|```).*"
 _SEPARATED_WITHOUT_COMMAS = re.compile(r"\d[\s;]+[-+.\d]")
 _LARGEST_COUNT = 2**53
 

@@ -7,6 +7,7 @@ import io
 import lzma
 import os
 import re
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Callable
@@ -33,7 +34,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_LOOKALIKES = {"\ufeff": "", "\u200b": "", "\x1a": "", "\u2212": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "}
+_LOOKALIKES = {"\ufeff": "", "\u200b": "", "\u2212": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "}
+_PLAIN = str.maketrans(_LOOKALIKES | {chr(0xFEE0 + code): chr(code) for code in range(33, 127)})  # and full-width forms
 _MEMORY_PER_BYTE, _MEMORY_PER_LINE = 40, 1000
 _ALWAYS_UNPACKED, _MOST_UNPACKED = 2**27, 200  # bytes; beyond them, times the packed size
 
@@ -81,8 +83,9 @@ class Source:
                 raise self.error(f"it is cut short or is not valid {encoding}") from error
             # Digits are the same in every legacy code page, so the choice touches only labels and comments.
             text = self.content.decode("cp1252", errors="replace")
-        for odd, plain in _LOOKALIKES.items():
-            text = text.replace(odd, plain)
+        if not text.isascii():
+            text = unicodedata.normalize("NFC", text).translate(_PLAIN)
+        text = text.replace("\x1a", "")
         if "\0" in text:
             raise self.error("it holds binary data where text was expected")
         return text if "\r" not in text else text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

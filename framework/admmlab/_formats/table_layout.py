@@ -8,11 +8,13 @@ from itertools import pairwise
 import numpy as np
 
 from admmlab._formats.cells import Row, is_missing, is_number, is_truth, usual_width
-from admmlab._formats.lines import counted
+from admmlab._formats.lines import counted, to_number
 from admmlab._formats.source import Source
 
-# Such as "5%", "$3" or "1 234": taking these for labels would silently drop a column of data.
-_DRESSED_NUMBER = re.compile(r"[-+(]?[$€£]? ?[-+]?[\d.,][\d.,' ]*[%$€£)]?|[-+]?inf(?:inity)?", re.IGNORECASE)
+# Such as "5%", "$3", "2 cm" or "1 234": taking these for labels would silently drop a column of data.
+_DRESSED_NUMBER = re.compile(
+    r"[-+(]?[$€£]? ?[-+]?[\d.,][\d.,' ]*(?:[%$€£)]| [a-zµ°/²³]{1,5})?|[-+]?inf(?:inity)?", re.IGNORECASE
+)
 _WHOLE = re.compile(r"\d{1,15}")
 _SAMPLE_ROWS = 200
 
@@ -32,6 +34,10 @@ def split_header(
     source: Source, rows: list[Row], header: bool | None, notes: list[str], square: bool = False
 ) -> tuple[list[str], list[Row]]:
     """The column names, if there are any, and the rows of data, all of one width."""
+    while rows and all(len(row.cells) > 1 and not row.cells[-1] for row in rows):  # a delimiter at each line's end
+        rows = [Row(line, cells[:-1]) for line, cells in rows]
+    if not rows:
+        raise source.error("it holds no rows")
     width = usual_width(rows)
     sample = [row.cells for row in rows if len(row.cells) == width][-_SAMPLE_ROWS:]
     numeric = [k for k, column in enumerate(zip(*sample, strict=True)) if holds_numbers(column)]
@@ -39,7 +45,9 @@ def split_header(
     if not numeric or start == len(rows):
         raise source.error("no column holds numbers")
     if not _names(rows[:start], width) and not (start and _counts_up(rows[start - 1].cells)):
-        is_extra = square and len(rows) - start == width + 1 and _is_increasing(rows[start].cells)
+        has_corner = square and len(rows) - start == width and not rows[start].cells[0]
+        has_corner = has_corner and _is_increasing([_without_zeros(cell) for cell in rows[start].cells[1:]])
+        is_extra = has_corner or (square and len(rows) - start == width + 1 and _is_increasing(rows[start].cells))
         if (
             header is None
             and not is_extra
@@ -59,6 +67,10 @@ def split_header(
 
 def _counts_up(cells: Sequence[str]) -> bool:
     return any(list(cells) == [str(first + k) for k in range(len(cells))] for first in (0, 1))
+
+
+def _without_zeros(cell: str) -> str:
+    return cell if (value := to_number(cell.replace(",", "."))) is None else f"{value:.15g}"
 
 
 def _is_increasing(cells: Sequence[str]) -> bool:

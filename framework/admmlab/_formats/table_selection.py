@@ -50,7 +50,7 @@ def data_columns(sheet: Sheet, square: bool, gaps: bool) -> tuple[list[int], int
     columns = sheet.columns
     names: Sequence[str | None] = sheet.names or [None for _ in columns]
     numeric = [k for k, column in enumerate(columns) if isinstance(column, np.ndarray) or holds_numbers(column)]
-    ids = [k for k in numeric if (name := names[k]) is not None and _is_id(name, columns[k], k)]
+    ids = [k for k in numeric if (name := names[k]) is not None and _is_id(name, columns[k], k, square and not name)]
     chosen = set(numeric) - set(ids)
     others = [k for k in range(len(columns)) if k not in chosen and k not in ids]
     words = [k for k in others if not all(map(is_missing, columns[k]))]
@@ -73,18 +73,18 @@ def data_columns(sheet: Sheet, square: bool, gaps: bool) -> tuple[list[int], int
     return sorted(chosen), next(iter(named + distinct + ids + words), None)
 
 
-def _is_id(name: str, column: Column, place: int) -> bool:
+def _is_id(name: str, column: Column, place: int, is_square: bool) -> bool:
     if not (_INDEX_NAME.fullmatch(name) or _CAMEL_ID.fullmatch(name)) or (not name and place > 0):
         return False
     values = _whole_numbers(column)
     is_certain = name.lower() in ("", "id") or name.lower().endswith(("_id", " id"))
-    return values is not None and (is_certain or len(set(values)) == len(values))
+    return (values is not None or is_square) and (is_certain or len(set(column)) == len(column))
 
 
 def _whole_numbers(column: Column) -> Array | None:
     if isinstance(column, np.ndarray):
         return column if (column == np.rint(column)).all() else None
-    return np.array(column, dtype=float) if all(re.fullmatch(r"[0-9]{1,30}(\.0)?", cell) for cell in column) else None
+    return np.array(column, dtype=float) if all(re.fullmatch(r"[0-9]{1,30}(\.0+)?", cell) for cell in column) else None
 
 
 def named_columns(sheet: Sheet, wanted: Any) -> tuple[list[int], int | None]:

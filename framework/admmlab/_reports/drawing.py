@@ -16,7 +16,7 @@ from admmlab._reports.table import one_line
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; the dashes serve in black and white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
-DASHES = ("-", "--", "-.", (0, (1, 1)))
+DASHES = ("-", "--", "-.", (0, (1, 1)), (0, (8, 2)), (0, (4, 1, 1, 1, 1, 1)), (0, (1, 3)), (0, (5, 1, 5, 4)))
 TEXT_WIDTH = 6.5  # inches
 STYLE = {
     "axes.spines.right": False,
@@ -27,7 +27,7 @@ STYLE = {
     "grid.color": "0.9",
     "legend.fontsize": 8,
     "legend.frameon": False,
-    "legend.handlelength": 2.6,
+    "legend.handlelength": 3.6,
     "lines.linewidth": 1.4,
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
     "savefig.bbox": "tight",
@@ -69,7 +69,7 @@ def plain(text: str, longest: int = 80) -> str:
 def choose_pens(study: Study) -> Pens:
     """The solvers to draw, each with the line that it has in every figure."""
     return {
-        solver: {"color": COLOURS[index], "linestyle": DASHES[index % len(DASHES)]}
+        solver: {"color": COLOURS[index], "linestyle": DASHES[index]}
         for index, solver in enumerate(study.leaders(len(COLOURS)))
     }
 
@@ -77,7 +77,7 @@ def choose_pens(study: Study) -> Pens:
 def add_legend(figure: Figure, pens: Pens) -> None:
     """Below the axes, where it hides no curve, in as many columns as fit."""
     labels = [plain(solver.label) for solver in pens]
-    inches = 0.6 + 0.065 * max(map(len, labels))
+    inches = 0.72 + 0.065 * max(map(len, labels))
     columns = max(1, min(len(labels), int(figure.get_figwidth() / inches)))
     lines = [Line2D([], [], **pen) for pen in pens.values()]
     figure.legend(lines, labels, loc="outside lower center", ncols=columns, columnspacing=1.2)

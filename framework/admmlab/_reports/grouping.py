@@ -48,7 +48,11 @@ def _varying(mappings: Iterable[dict[str, str]]) -> list[str]:
 def _instances(runs: list[Run]) -> dict[str, Instance]:
     """By run id. Instances of one name are told apart by the options in which they differ."""
     namesakes = defaultdict(list)
+    paths: dict[tuple[str, str], str] = {}
     for run in runs:
+        if run.sha256 and "problem.path" in run.params:  # A file that has moved is still the same instance.
+            path = paths.setdefault((run.instance, run.sha256), run.params["problem.path"])
+            run = dataclasses.replace(run, params=run.params | {"problem.path": path})
         namesakes[run.problem, run.instance].append(run)
     instances = {}
     for (problem, name), group in namesakes.items():

@@ -18,6 +18,8 @@ class Measure:
 
 ITERATIONS = Measure("iterations", "iterations", shift=100.0, resolution=1.0)
 SECONDS = Measure("seconds", "time", shift=1.0, resolution=1e-6)
+INNER = Measure("inner_iterations", "inner iterations", shift=100.0, resolution=1.0)
+NODES = Measure("nodes", "nodes", shift=10.0, resolution=1.0)
 MEASURES = (ITERATIONS, SECONDS)
 
 

@@ -6,14 +6,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, PercentFormatter
 
 from admmlab._reports.drawing import TEXT_WIDTH, Pens, Plot, add_legend
-from admmlab._reports.measures import MEASURES, Measure, profile
+from admmlab._reports.measures import Measure, profile
 from admmlab._reports.study import Study
 
 
 def profile_plot(study: Study, pens: Pens) -> Plot:
     figure = Figure(figsize=(TEXT_WIDTH, 2.7))
-    panels = figure.subplots(1, len(MEASURES), sharey=True)
-    for axes, measure in zip(panels, MEASURES, strict=True):
+    panels = figure.subplots(1, len(study.profiled), sharey=True)
+    for axes, measure in zip(panels, study.profiled, strict=True):
         _draw(axes, study, measure, pens)
     panels[0].set_ylabel(f"Share of {len(study.instances)} instances")
     add_legend(figure, pens)
@@ -32,7 +32,7 @@ def _draw(axes: Axes, study: Study, measure: Measure, pens: Pens) -> None:
     for column, pen in zip(ratios.T, pens.values(), strict=True):
         axes.step(*profile(column, right), where="post", **pen)
     axes.set(xscale="log", xlim=(1, right), ylim=(-0.02, 1.02), title=measure.noun.capitalize())
-    axes.set_xlabel(f"Ratio to the best solver's {measure.noun}")
+    axes.set_xlabel("Ratio to the best solver")
     axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]) if right < 4 else LogLocator(base=2, numticks=8))
     axes.xaxis.set_major_formatter("{x:g}")
     axes.xaxis.set_minor_locator(NullLocator())

@@ -21,6 +21,7 @@ class Run:
     params: dict[str, str]
     metrics: dict[str, float]  # the finite ones
     has_curve: bool
+    sha256: str = ""  # of its instance file
 
     @property
     def tol(self) -> float | None:
@@ -33,6 +34,8 @@ class Run:
     @cached_property
     def solved(self) -> bool:
         """By the judge's numbers, whatever the status says. A run from before there was an `error` has only eta."""
+        if "nodes" in self.metrics:  # A search has no residuals.
+            return self.status == "solved"
         measure = self.metrics.get("error" if self.status == "solved" else "", self.metrics.get("eta", math.inf))
         return self.tol is not None and measure < self.tol and self.metrics.get("error", 0.0) < self.tol
 

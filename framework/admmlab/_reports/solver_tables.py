@@ -35,8 +35,9 @@ def family_table(study: Study) -> Table:
 
 
 def profile_table(study: Study) -> Table:
-    columns = [Column(f"{factor:g}x", ".0%", f"{measure.noun} within") for measure in MEASURES for factor in FACTORS]
-    shares = [(ratios <= factor).mean(axis=0) for ratios in map(study.ratios, MEASURES) for factor in FACTORS]
+    measures = study.profiled
+    columns = [Column(f"{factor:g}x", ".0%", f"{measure.noun} within") for measure in measures for factor in FACTORS]
+    shares = [(ratios <= factor).mean(axis=0) for ratios in map(study.ratios, measures) for factor in FACTORS]
     rows: list[list[Cell]] = [[solver.label, *row] for solver, *row in zip(study.solvers, *shares, strict=True)]
     note = "The share of instances solved within a factor of the best solver's cost."
     return Table("profile_values", "Profiles in numbers", note, [Column("solver"), *columns], rows)

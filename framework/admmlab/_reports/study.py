@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from admmlab._base.arrays import Array
-from admmlab._reports.measures import SECONDS, Measure, geometric_mean, performance_ratios
+from admmlab._reports.measures import INNER, ITERATIONS, NODES, SECONDS, Measure, geometric_mean, performance_ratios
 from admmlab._reports.run import Run
 
 
@@ -71,6 +71,14 @@ class Study:
     @property
     def whole_and_families(self) -> dict[str, "Study"]:
         return {"all": self} | self.families if len(self.families) > 1 else self.families
+
+    @cached_property
+    def profiled(self) -> list[Measure]:
+        """Inner iterations count only where every solver takes some, and nodes where every run is a search."""
+        are_inexact = all(any(run.metrics.get(INNER.metric) for run in self.runs_of(solver)) for solver in self.solvers)
+        solved = [run for run in self.runs.values() if run.solved]
+        are_searches = bool(solved) and all(NODES.metric in run.metrics for run in solved)
+        return [NODES if are_searches else ITERATIONS, *[INNER] * are_inexact, SECONDS]
 
     def cells(self) -> Iterable[tuple[Instance, Solver, Run]]:
         """Every run, in the order of the tables."""

@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from admmlab._base.options import require, suggest
-from admmlab._experiment.store import SWEEP_STARTED
+from admmlab._experiment.store import STUDY, SWEEP_STARTED
 from admmlab._reports.curves import Curve
 from admmlab._reports.grouping import group_runs
 from admmlab._reports.run import Run
@@ -24,7 +24,12 @@ def read_study(client: "MlflowClient", name: str | None) -> Study:
     name = name or max(sweeps, key=lambda name: float(sweeps[name].tags[SWEEP_STARTED]))
     require(name in sweeps, f"the store has no sweep '{name}'; {suggest(name, sweeps)}")
     search = partial(client.search_runs, [sweeps[name].experiment_id], order_by=["attributes.start_time ASC"])
-    runs = [_as_run(run) for run in _every(search) if "admmlab.method" in run.data.tags]
+    study = sweeps[name].tags.get(STUDY)  # Runs that the study's file no longer asks for are left out.
+    runs = [
+        _as_run(run)
+        for run in _every(search)
+        if "admmlab.method" in run.data.tags and study in (None, "", run.data.tags.get(STUDY))
+    ]
     require(runs, f"the sweep '{name}' has no runs")
     return group_runs(name, runs)
 
@@ -63,4 +68,5 @@ def _as_run(run: "entities.Run") -> Run:
         params=run.data.params,
         metrics={key: value for key, value in run.data.metrics.items() if _is_finite(value)},
         has_curve="curve/primal_residual" in run.data.metrics,
+        sha256=tags.get("admmlab.sha256", ""),
     )

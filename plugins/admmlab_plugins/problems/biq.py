@@ -5,8 +5,8 @@ import numpy as np
 
 from admmlab import DNNSDP, readers
 from admmlab.plugin import Array, Cone, ConicData, Structure, require_memory
+from admmlab_plugins._relaxation import constraint_rows, relaxation
 from admmlab_plugins.problems._family import Family
-from admmlab_plugins.problems._relaxation import constraint_rows, relaxation
 from admmlab_plugins.roundings.binary_vector import BinaryVector
 from admmlab_plugins.spaces.signs import Signs
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from admmlab.plugin import Array, ConicData
-from admmlab_plugins.problems._relaxation import constraint_rows
+from admmlab_plugins._relaxation import constraint_rows
 from admmlab_plugins.problems.biq import BIQ
 
 

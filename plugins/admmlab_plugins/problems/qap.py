@@ -5,8 +5,8 @@ import numpy as np
 
 from admmlab import DNNSDP, readers
 from admmlab.plugin import Array
+from admmlab_plugins._relaxation import relaxation
 from admmlab_plugins.problems._family import Family
-from admmlab_plugins.problems._relaxation import relaxation
 from admmlab_plugins.spaces.assignments import Assignments
 
 

@@ -5,8 +5,8 @@ import numpy as np
 
 from admmlab import DNNSDP, readers
 from admmlab.plugin import Array, Cone, ConicData, Face, Structure, require, require_memory
+from admmlab_plugins._relaxation import constraint_rows, relaxation, rounding_error
 from admmlab_plugins.problems._family import Family
-from admmlab_plugins.problems._relaxation import constraint_rows, relaxation, rounding_error
 from admmlab_plugins.roundings.clustering import Clustering
 from admmlab_plugins.spaces.partitions import Partitions
 

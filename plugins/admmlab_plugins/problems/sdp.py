@@ -6,7 +6,7 @@ import numpy as np
 
 from admmlab import DNNSDP, readers
 from admmlab.plugin import Cone, ConicData, require, require_memory
-from admmlab_plugins.problems._relaxation import constraint_rows
+from admmlab_plugins._relaxation import constraint_rows
 
 
 @dataclass

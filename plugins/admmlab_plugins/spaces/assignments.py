@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from admmlab.plugin import Array, Cone, ConicData, Decision, Face, Node, Space, Structure
-from admmlab_plugins.problems._relaxation import constraint_rows, rounding_error
+from admmlab_plugins._relaxation import constraint_rows, rounding_error
 from admmlab_plugins.roundings.permutation import Permutation
 
 

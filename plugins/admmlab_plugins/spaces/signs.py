@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from admmlab.plugin import Array, Cone, ConicData, Cuts, Decision, Node, Space, Structure, require
+from admmlab_plugins._relaxation import constraint_rows, rounding_error
 from admmlab_plugins.branchings.signs import MostFractional
-from admmlab_plugins.problems._relaxation import constraint_rows, rounding_error
 from admmlab_plugins.roundings._signs import search_signs
 from admmlab_plugins.separators.hypermetric import Hypermetric
 
