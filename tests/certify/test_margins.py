@@ -3,15 +3,17 @@
 from fractions import Fraction
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import sparse
 
 import admmlab
-from admmlab._certify.arithmetic import gamma, norm_above, sum_below
+from admmlab._certify.arithmetic import gamma, lowest_eigenvalue_below, norm_above, sum_below
 from admmlab._certify.bound import reported_bound
-from admmlab._certify.certifier import integer_bound, rate
+from admmlab._certify.certifier import integer_bound, rate, reaches
 from admmlab._certify.trace import trace_bound
-from admmlab.plugin import Point
+from admmlab.plugin import Cone, ConicData, Point
 
 seeds = given(st.integers(0, 10**6))
 
@@ -52,3 +54,46 @@ def test_the_error_of_a_familys_cost_comes_off_the_bound():
 def test_a_bound_is_raised_to_the_next_value_that_the_data_allow():
     data = admmlab.load("biq", [[-6, 3], [3, -12]]).data
     assert (rate(data, -12, -17.9).optimal, rate(data, -12, -18.0).gap, integer_bound(data, -17.9)) == (True, 6, -17)
+
+
+@pytest.mark.parametrize("size", [1e-200, 1e200])
+def test_extreme_sizes_give_weak_bounds_and_never_false_ones(size):
+    assert lowest_eigenvalue_below(-size * np.eye(2)) <= -size
+    assert sum_below(np.array([1e305, -1e305, -1.0])) <= -1
+    data = admmlab.DNNSDP([[1.0]], [[[1e200]]], [1e200], lower=None).data
+    with np.errstate(all="ignore"):
+        assert reported_bound(data, Point(*np.ones((2, 1)), np.zeros(1), np.array([1e200]), np.zeros(0)), 1.0) is None
+
+
+@seeds
+def test_cancellation_in_a_nonnegative_block_and_a_free_one(seed):
+    c, a, y = np.random.default_rng(seed).random(3) * [1, 1, 1e9]
+    point, rows = (
+        Point(np.ones(1), np.zeros(1), np.zeros(1), np.zeros(0), np.array([y, a * y])),
+        sparse.csr_array([[a], [-1.0]]),
+    )
+    nonnegative, free = (
+        ConicData.build(Cone(((kind, 1),)), np.array([-c]), None, (rows, np.zeros(2)), -np.inf)
+        for kind in ("nonneg", "free")
+    )
+    assert reported_bound(nonnegative, point, 1.0) <= Fraction(-c) - Fraction(a) * Fraction(y) + Fraction(a * y)
+    assert reported_bound(free, point, 1.0) is None
+
+
+@pytest.mark.parametrize(
+    ("given", "largest"),
+    [
+        ({"A_E": [[[1, 0], [0, 0]], [[0, 6], [0, -2]]], "b_E": [4, 0]}, 4 + 36),
+        ({"A_E": [[[0, 0], [0, 1]], [[2, -6], [0, 0]]], "b_E": [4, 0]}, 4 + 36),
+        ({"A_I": [-np.eye(2)], "b_I": [-3]}, 3),
+        ({"A_E": [np.ones((2, 2))], "b_E": [1], "lower": -5}, np.inf),
+    ],
+)
+def test_the_largest_trace(given, largest):
+    assert trace_bound(admmlab.DNNSDP(np.eye(2), **given).data) == pytest.approx(largest)
+
+
+def test_a_cutoff_is_reached_from_one_side_and_a_gap_is_rounded_up():
+    data = admmlab.load("biq", [[0.1]], maximise=True).data
+    assert [reaches(data, 5.0, cutoff) for cutoff in (6.0, 5.0, 4.0)] == [True, True, False]
+    assert all(rate(data, 0.1, bound).gap >= Fraction(bound) - Fraction(0.1) for bound in np.linspace(1, 9, 20))

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 import admmlab
 from admmlab._solving import registry
 from admmlab._solving.recipes import recipe
+from admmlab.plugin import BlockView, Term
 from support import psd_part, symmetric
 
 N, SIGMA, STEPS, EPSILON = 4, 0.8, 6, 1e-5
@@ -199,3 +200,28 @@ class Inner:
 )
 def test_each_tolerance(choice, group, k, expected):
     assert registry.create("criterion", choice).tolerance(Inner(group, k)) == pytest.approx(expected)
+
+
+def block(**facts):
+    usual = {"name": "x", "sigma": 4.0, "share": 0.5, "modulus": 2.0, "partners": (), "is_quadratic": False}
+    usual |= {
+        "has_closed_form": False,
+        "is_linearisable": True,
+        "largest": lambda weight: 10 * weight + 4,
+        "lowest_Q": lambda: 1.0,
+    }
+    return BlockView(**usual | facts)
+
+
+@pytest.mark.parametrize(
+    ("name", "facts", "term"),
+    [
+        ("indefinite", {}, Term(8.0, True)),
+        ("indefinite", {"has_closed_form": True}, Term(-1.5)),
+        ("linearised", {}, Term(14.0, True)),
+        ("paper", {"is_quadratic": True}, Term(4e-5)),
+        ("paper", {"has_closed_form": True, "partners": (block(has_closed_form=True),)}, Term(1e-5)),
+    ],
+)
+def test_each_proximal_term(name, facts, term):
+    assert registry.create("proximal", name).term(block(**facts)) == term
