@@ -10,7 +10,7 @@ suite:
 select: {max_order: 200, without: speed_panel, seed: 1221}
 stopping: paper
 threads: 1
-time_limit: 120
+time_limit: 300
 rounding: false
 
 hydra:

@@ -12,7 +12,7 @@ from admmlab_plugins.problems._family import Family
 from admmlab_plugins.problems._proxes import l1_norm, nuclear_norm
 from admmlab_plugins.problems._units import unit_of
 
-_FIT_NORM = 80.0  # of D in the scaled constraint
+_FIT_NORM = 20.0  # of D in the scaled constraint; stored multipliers are in this scale
 
 
 @dataclass
