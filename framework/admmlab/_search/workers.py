@@ -14,7 +14,7 @@ from admmlab._search.tree import Tree
 from admmlab._solving.plugin_files import load_plugins, loaded_files
 from admmlab._solving.threads import controller
 
-_LEAST_TURN, _NODES_IN_A_TURN = 0.3, 16  # workers wait for one another at the end of a turn
+_LEAST_TURN, _NODES_IN_A_TURN = 0.3, 6  # workers wait for one another at the end of a turn
 _SHARE = 16  # nodes that a worker is handed, at most
 
 
