@@ -56,6 +56,7 @@ def test_an_ordinary_file_reads_like_a_clean_one(sample, saved_as, tmp_path):
     [
         ("dimacs", SAMPLES["gset"][1]),
         ("dimacs", SAMPLES["mtx"][1]),
+        ("dimacs", SAMPLES["gset"][1].replace("5 4", "5 4 J")),
         ("dimacs", "p col 5 8\ne 1 2\nc né ici\ne 2 1\ne 2 3\ne 3 2\ne 3 4\ne 4 3\ne 1 4\ne 4 1\n".encode("cp1252")),
         ("dimacs", "p edge 5 8\ne 1 2\ne 2 3\ne 3 4\ne 1 4\n"),
         ("dimacs", b"11\np edge 5 4\n" + bytes([0, 0x80, 0x40, 0xA0, 0])),

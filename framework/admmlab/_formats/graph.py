@@ -145,6 +145,10 @@ class _Reading:
     def _numbers(self, lines: Lines, format: str | None) -> Graph:
         notes: list[str] = []
         lines, self.used = lines.below_title(notes), (*self.used, "base")
+        *sizes, last = lines.texts[0].split()
+        if sizes[1:] == [str(len(lines) - 1)] and last.isalpha():  # as in Gset's G1
+            lines = Lines(self.source, [" ".join(sizes), *lines.texts[1:]], lines.numbers)
+            notes.append(f"ignored {last[:30]!r} after the graph's size")
         lists = None if format else self._as_metis(lines)
         try:
             layout = format or detect_layout(lines, self.base)
