@@ -1,5 +1,5 @@
 # @package _global_
-# The fastest combination that we know: two exact blocks, accelerated, with a tracked projection.
+# The fastest combination that we know: two blocks, accelerated, with a tracked projection.
 defaults:
   - override /regrouping: fused
   - override /criterion: c2_floor

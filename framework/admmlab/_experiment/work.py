@@ -19,6 +19,7 @@ from admmlab._search.entry import prepare, run
 from admmlab._solving.checkpointing import Checkpointer
 from admmlab._solving.display import progress_display, summary
 from admmlab._solving.loading import load
+from admmlab._solving.method import Method
 from admmlab._solving.solve import solve_once
 from admmlab._solving.storage import save_result
 
@@ -50,12 +51,13 @@ def work(spec: Spec, folder: Path, in_sweep: bool, should_stop: Callable[[], boo
         own_checkpoint.unlink(missing_ok=True)
     problem = None
     try:
-        spec.assemble().prepare()
+        method = spec.assemble()
+        method.prepare()  # Before a long read, so that a broken part fails early.
         problem = load(spec.problem, **spec.options)
         problem.instance = spec.instance
-        prepare(problem, spec.assemble())
+        prepare(problem, method)
         with interruptible() as is_interrupted:
-            result = _solve(spec, problem, own_checkpoint, in_sweep, lambda: is_interrupted() or should_stop())
+            result = _solve(spec, problem, method, own_checkpoint, in_sweep, lambda: is_interrupted() or should_stop())
     except UnsupportedError as error:
         result = Result(spec.method, spec.problem, spec.instance, "unsupported", notes=[str(error)])
     save_result(result, folder, spec.source)
@@ -72,10 +74,10 @@ def work(spec: Spec, folder: Path, in_sweep: bool, should_stop: Callable[[], boo
 
 
 def _solve(
-    spec: Spec, problem: Problem, own_checkpoint: Path, in_sweep: bool, should_stop: Callable[[], bool]
+    spec: Spec, problem: Problem, method: Method, own_checkpoint: Path, in_sweep: bool, should_stop: Callable[[], bool]
 ) -> Result:
     """One test for stopping covers all of it, so that no signal is lost."""
-    method, named = spec.assemble(), spec.path("checkpoint")
+    named = spec.path("checkpoint")
     is_forked_small = in_sweep and getattr(problem, "order", math.inf) <= _LARGEST_REHEARSED
     if is_forked_small and not isinstance(method.parts.baseline, OutsideSolver):
         solve_once(problem, method.fresh(**_REHEARSAL), Clock(method.settings.time_limit, should_stop))

@@ -15,7 +15,7 @@ from admmlab._formats.dimacs import is_binary_dimacs, is_dimacs, parse_binary_di
 from admmlab._formats.edge_list import detect_layout, parse_edges, parse_gset
 from admmlab._formats.edge_names import end_columns
 from admmlab._formats.edge_table import parse_edge_table
-from admmlab._formats.graph_data import Graph, from_adjacency, numbered
+from admmlab._formats.graph_data import Graph, from_adjacency
 from admmlab._formats.lines import Lines, counted
 from admmlab._formats.matlab import is_matlab, only_matrix, read_variables
 from admmlab._formats.matrix_market import is_matrix_market, parse_matrix_market
@@ -24,7 +24,7 @@ from admmlab._formats.networkx_graphs import NETWORKX_FORMATS, from_networkx, ne
 from admmlab._formats.sdpa import parse_sdpa
 from admmlab._formats.sedumi import parse_sedumi
 from admmlab._formats.source import Source, is_path, open_source
-from admmlab._formats.table import read_matrix
+from admmlab._formats.table import matrix_labels, read_matrix
 from admmlab._formats.table_options import OF_TEXT, TableOptions, checked, idle_note
 from admmlab._formats.theta_sdp import graph_of_theta_sdp
 from admmlab._formats.workbook import workbook_rows
@@ -181,11 +181,8 @@ class _Reading:
     def _adjacency(self, data: Any) -> Graph:
         table = read_matrix(data, self.options)
         self.used = (*vars(_plain(self.options)), "format")
-        labels = table.columns or [table.labels[place] for place in table.places if table.labels]
-        first = int(isinstance(data, Source) and not data.is_npy)
-        return from_adjacency(
-            self.source, sparse.coo_array(table.values), table.notes[1:], labels or numbered(len(table.values), first)
-        )
+        labels = matrix_labels(table, data if isinstance(data, Source) else None)
+        return from_adjacency(self.source, sparse.coo_array(table.values), table.notes[1:], labels)
 
 
 def _plain(options: TableOptions) -> TableOptions:

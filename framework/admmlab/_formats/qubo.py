@@ -14,7 +14,7 @@ from admmlab._formats.lines import Lines, counted, to_number
 from admmlab._formats.matlab import is_matlab
 from admmlab._formats.matrix_market import is_matrix_market
 from admmlab._formats.source import Source, is_path, open_source
-from admmlab._formats.table import read_matrix
+from admmlab._formats.table import matrix_labels, read_matrix
 from admmlab._formats.table_options import TableOptions, checked, idle_note
 
 _FORMATS = ("sparse", "dense", "qbsolv")
@@ -47,8 +47,7 @@ def read_qubo(
     if source is None or layout == "dense":
         table = read_matrix(source or data, options)
         Q, notes = (table.values + table.values.T) / 2, table.notes[1:] + idle_note(None, index=index)
-        labels = table.columns or [table.labels[place] for place in table.places if table.labels]
-        labels = labels or numbered(len(Q), int(source is not None and not source.is_npy))
+        labels = matrix_labels(table, source)
     elif layout == "qbsolv":
         Q, notes = _read_qbsolv(source, notes), notes + idle_note(options, index=index)
         labels = numbered(len(Q), 0)

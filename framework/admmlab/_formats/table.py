@@ -12,6 +12,7 @@ from admmlab._base.limits import require_order
 from admmlab._formats.cells import Row, parse_numbers
 from admmlab._formats.dimacs import is_dimacs
 from admmlab._formats.edge_names import end_columns
+from admmlab._formats.graph_data import numbered
 from admmlab._formats.labelled_csv import as_csv
 from admmlab._formats.lines import counted
 from admmlab._formats.matlab import is_matlab
@@ -90,6 +91,12 @@ def read_matrix(data: Any, options: TableOptions | None = None, *, symmetric: bo
         )
     require_order(rows, sheet.source.name)
     return table
+
+
+def matrix_labels(table: Table, source: Source | None) -> list[str]:
+    """The names of a square matrix's rows, or else numbers: from 1 in a document, and from 0 in an array."""
+    names = table.columns or [table.labels[place] for place in table.places if table.labels]
+    return names or numbered(len(table.values), int(source is not None and not source.is_npy))
 
 
 def _refuse_graph(source: Source, gaps: bool) -> None:

@@ -49,7 +49,7 @@ def data_columns(sheet: Sheet, square: bool, gaps: bool) -> tuple[list[int], int
     """Those that hold data, and the one that labels the rows, if any."""
     columns = sheet.columns
     names: Sequence[str | None] = sheet.names or [None for _ in columns]
-    numeric = [k for k, column in enumerate(columns) if isinstance(column, np.ndarray) or holds_numbers(column)]
+    numeric = [k for k, column in enumerate(columns) if _is_numeric(column)]
     ids = [k for k in numeric if (name := names[k]) is not None and _is_id(name, columns[k], k, square and not name)]
     chosen = set(numeric) - set(ids)
     others = [k for k in range(len(columns)) if k not in chosen and k not in ids]
@@ -73,6 +73,10 @@ def data_columns(sheet: Sheet, square: bool, gaps: bool) -> tuple[list[int], int
     return sorted(chosen), next(iter(named + distinct + ids + words), None)
 
 
+def _is_numeric(column: Column) -> bool:
+    return isinstance(column, np.ndarray) or holds_numbers(column)
+
+
 def _is_id(name: str, column: Column, place: int, is_square: bool) -> bool:
     if not (_INDEX_NAME.fullmatch(name) or _CAMEL_ID.fullmatch(name)) or (not name and place > 0):
         return False
@@ -91,9 +95,7 @@ def named_columns(sheet: Sheet, wanted: Any) -> tuple[list[int], int | None]:
     """The user's choice, and the first of the others that could label the rows."""
     chosen, names, width = [], sheet.names, len(sheet.columns)
     if wanted == "all" and "all" not in names:
-        wanted = [
-            k + 1 for k, column in enumerate(sheet.columns) if isinstance(column, np.ndarray) or holds_numbers(column)
-        ]
+        wanted = [k + 1 for k, column in enumerate(sheet.columns) if _is_numeric(column)]
     for column in [wanted] if isinstance(wanted, str) or not isinstance(wanted, Sequence) else wanted:
         is_place = str(column).isdecimal() and 1 <= int(column) <= width
         if names.count(str(column)) == 1 and (isinstance(column, str) or not is_place):
@@ -108,7 +110,7 @@ def named_columns(sheet: Sheet, wanted: Any) -> tuple[list[int], int | None]:
     require(chosen, "problem.columns is empty")
     for k in sorted(set(range(width)) - set(chosen)):
         column = sheet.columns[k]
-        is_label = _whole_numbers(column) is not None or not (isinstance(column, np.ndarray) or holds_numbers(column))
+        is_label = _whole_numbers(column) is not None or not _is_numeric(column)
         if is_label and len(set(column)) == len(column):
             return chosen, k
     return chosen, None

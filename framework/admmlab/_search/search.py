@@ -1,5 +1,6 @@
 """Runs a search to its end or to a limit, and reports it."""
 
+import dataclasses
 import math
 from collections.abc import Callable
 
@@ -14,7 +15,6 @@ from admmlab._model.problem import Problem
 from admmlab._model.result import Progress, Result
 from admmlab._search.rounds import Explorer
 from admmlab._search.tree import Branch, Tree
-from admmlab._search.workers import Workers
 from admmlab._solving import registry
 from admmlab._solving.approach import Position, idle_in_approach
 from admmlab._solving.checkpointing import Checkpointer
@@ -57,20 +57,13 @@ class _Search:
         checkpointer: Checkpointer,
         callback: Callable[[Progress], object] | None,
     ) -> None:
-        self._problem, self._method, self._clock, self._checkpointer, self._callback = (
-            problem,
-            method,
-            clock,
-            checkpointer,
-            callback,
-        )
+        self._problem, self._method, self._clock = problem, method, clock
+        self._checkpointer, self._callback = checkpointer, callback
         structure, settings, sense = problem.data.structure, method.settings, problem.data.sense
         assert structure.space is not None and structure.rounding is not None
         cutoff = math.inf if settings.cutoff is None else sense * settings.cutoff
-        self._tree, self._explorer = (
-            Tree(structure.rounding, sense, settings.gap_tolerance, cutoff),
-            Explorer(structure.space, method),
-        )
+        self._tree = Tree(structure.rounding, sense, settings.gap_tolerance, cutoff)
+        self._explorer = Explorer(structure.space, method)
         self._looks: list[tuple[float, ...]] = []
         self._limit: str | None = None
         self._objective, self._notes = math.nan, list(problem.notes)
@@ -78,9 +71,11 @@ class _Search:
     def run(self, start: Solution | None) -> Result:
         tree, settings = self._tree, self._method.settings
         self._start(start)
-        workers = (
-            Workers(self._explorer, settings.workers) if settings.workers > 1 and settings.search == "exact" else None
-        )
+        workers = None
+        if settings.workers > 1 and settings.search == "exact":
+            from admmlab._search.workers import Workers  # joblib is slow to import.
+
+            workers = Workers(self._explorer, settings.workers)
         while len(tree) and self._limit is None:
             if workers and workers.can_share(tree):
                 workers.take_turn(tree, self._clock)
@@ -138,35 +133,23 @@ class _Search:
         return self._limit is not None
 
     def _status(self) -> str:
-        tree, cutoff = self._tree, self._tree.cutoff
-        tree.cutoff = math.inf
-        if tree.entries is not None and tree.prunes(tree.bound):
+        tree = self._tree
+        if tree.entries is not None and dataclasses.replace(tree, cutoff=math.inf).prunes(tree.bound):
             return "solved"
-        if tree.bound >= cutoff:
+        if tree.bound >= tree.cutoff:
             return "cutoff"
-        return (
-            self._limit
-            if self._limit and len(tree)
-            else "solved"
-            if self._method.settings.search == "cuts"
-            else "inaccurate"
-        )
+        if self._limit and len(tree):
+            return self._limit
+        return "solved" if self._method.settings.search == "cuts" else "inaccurate"
 
     def _result(self, status: str) -> Result:
         problem, method, tree, settings = self._problem, self._method, self._tree, self._method.settings
         result = Result(
             method.name, problem.name, problem.instance, status, iterations=tree.steps, seconds=self._clock.seconds()
         )
-        result.search, result.nodes, result.stopping, result.cutoff = (
-            settings.search,
-            tree.nodes,
-            settings.stopping,
-            settings.cutoff,
-        )
-        result.gap_tolerance, result.solution = (
-            None if tree.rounding.granularity else settings.gap_tolerance,
-            self._solution(),
-        )
+        result.search, result.nodes, result.solution = settings.search, tree.nodes, self._solution()
+        result.stopping, result.cutoff = settings.stopping, settings.cutoff
+        result.gap_tolerance = None if tree.rounding.granularity else settings.gap_tolerance
         result.bound = tree.sense * tree.bound + 0.0 if math.isfinite(tree.bound) else None
         result.integer_bound = integer_bound(problem.data, result.bound)
         if tree.entries is not None:

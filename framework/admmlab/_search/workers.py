@@ -5,6 +5,8 @@ import pickle
 import threading
 from functools import lru_cache
 
+import cloudpickle
+import joblib
 import numpy as np
 
 from admmlab._base.clock import Clock
@@ -22,21 +24,14 @@ class Workers:
     """They start in the background, and the caller goes on alone until they are ready."""
 
     def __init__(self, explorer: Explorer, count: int) -> None:
-        import cloudpickle
-        import joblib
-
         self._count, self._job = count, (tuple(loaded_files()), cloudpickle.dumps(explorer))
-        self._dumps, self._delayed, self._parallel = (
-            cloudpickle.dumps,
-            joblib.delayed,
-            joblib.Parallel(count, batch_size=1),
-        )
+        self._parallel = joblib.Parallel(count, batch_size=1)
         self._starter = threading.Thread(target=self._start, daemon=True)
         self._starter.start()
 
     def _start(self) -> None:
         with contextlib.suppress(Exception):  # The first turn reports it.
-            self._parallel(self._delayed(_warm_up)(*self._job) for _ in range(self._count))
+            self._parallel(joblib.delayed(_warm_up)(*self._job) for _ in range(self._count))
 
     def can_share(self, tree: Tree) -> bool:
         return len(tree) > 1 and not self._starter.is_alive()
@@ -48,7 +43,7 @@ class Workers:
             saplings[k % len(saplings)].push(tree.pop())
         seconds = max(_LEAST_TURN, _NODES_IN_A_TURN * clock.seconds() / max(tree.nodes, 1))
         turns = [
-            self._delayed(_take_turn)(*self._job, self._dumps(sapling), seconds, clock.seconds_left())
+            joblib.delayed(_take_turn)(*self._job, cloudpickle.dumps(sapling), seconds, clock.seconds_left())
             for sapling in saplings
         ]
         try:
@@ -77,8 +72,6 @@ def _warm_up(plugin_files: tuple[str, ...], pickled: bytes) -> None:
 def _take_turn(
     plugin_files: tuple[str, ...], pickled: bytes, sapling: bytes, seconds: float, seconds_left: float
 ) -> bytes:
-    import cloudpickle
-
     explorer, tree = _explorer(plugin_files, pickled), pickle.loads(sapling)
     with (
         interruptible() as is_interrupted,

@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from admmlab._base.arrays import Array, Solution
 from admmlab._base.clock import Clock
@@ -43,7 +43,7 @@ def approach(problem: DNNSDP, method: Method, clock: Clock, start: Position, ste
     """An outside solver has no steps to count or start to take, and is asked for `tol`."""
     parts = copy.deepcopy(method.parts)
     if isinstance(parts.baseline, OutsideSolver):
-        settings = method.fresh(tol=tol, max_iter=None).settings
+        settings = replace(method.settings, tol=tol, max_iter=None)
         outcome = ask(parts.baseline, Judge(problem, tol, "paper"), settings, settings.threads or 1, clock)
         return Position(outcome.solution, residual=0.0, steps=outcome.iterations)
     formulation = formulate(problem, parts)

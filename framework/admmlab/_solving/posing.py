@@ -43,13 +43,19 @@ class _Restated(Posed):
         return self._restatement.data.to_solution(self._restatement.pose(self._data.to_point(solution, pad=True)))
 
     def restore(self, solution: Solution) -> Solution:
-        if not all(np.isfinite(array).all() for array in solution.values()):
+        if _has_broken_down(solution):
             return solution
         return self._data.to_solution(self._restatement.restore(self._restatement.data.to_point(solution)))
 
     def is_outgrown(self, restored: Solution) -> bool:
-        is_finite = all(np.isfinite(array).all() for array in restored.values())
-        return self.is_relaxed and (not is_finite or self._restatement.is_outgrown(self._data.to_point(restored).X))
+        if not self.is_relaxed:
+            return False
+        return _has_broken_down(restored) or self._restatement.is_outgrown(self._data.to_point(restored).X)
+
+
+def _has_broken_down(solution: Solution) -> bool:
+    """Unlike `is_finite`, this lets huge entries pass, which must still be restored to the user's units."""
+    return not all(np.isfinite(array).all() for array in solution.values())
 
 
 class _Normalised(Posed):

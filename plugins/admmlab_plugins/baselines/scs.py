@@ -46,13 +46,9 @@ class SCS(OutsideSolver):
             }
             answer = scs.SCS(form.matrices, form.cones, eps_abs=eps, eps_rel=eps, verbose=False, **limits).solve()
             seconds, info = time.perf_counter() - started, answer["info"]
-            limit = (
-                "interrupted"
-                if info["status_val"] == _INTERRUPTED
-                else "max_iter"
-                if info["iter"] >= max_iters
-                else None
-            )
+            limit = "max_iter" if info["iter"] >= max_iters else None
+            if info["status_val"] == _INTERRUPTED:
+                limit = "interrupted"
             note = f"SCS {scs.__version__} at eps = {eps:.3g}: {info['status']}"
             yield Answer(problem.data.to_solution(form.point(answer)), int(info["iter"]), seconds, limit, note)
             if info["status_val"] != _SOLVED:

@@ -42,10 +42,10 @@ class PartitionNode(Node):
 
     def __init__(self, space: Partitions, origin: Array, apart: Array) -> None:
         self._rounding, self._apart, self.origin, self.factors = space.rounding, apart, origin, np.ones(len(origin))
-        self.points, self.clusters, n = len(origin), space.clusters, len(apart)
+        n, clusters = len(apart), space.clusters
         sizes, k, total = np.bincount(origin).astype(np.float64), np.arange(n), float(np.square(space.points).sum())
-        error = rounding_error(2 * space.points.shape[1] + 4 * self.points + 8) * total
-        if n == self.clusters:
+        error = rounding_error(2 * space.points.shape[1] + 4 * len(origin) + 8) * total
+        if n == clusters:
             self.error = error
             return
         sums = (origin == k[:, None]) @ space.points
@@ -54,10 +54,10 @@ class PartitionNode(Node):
         self.data = ConicData.build(
             Cone.psd(n),
             -Cone.pack(sums @ sums.T),
-            (rows, np.append(np.ones(n), self.clusters)),
+            (rows, np.append(np.ones(n), clusters)),
             upper=Cone.pack(np.where(apart, 0.0, np.inf)),
             offset=total,
-            trace_bound=float(self.clusters),
+            trace_bound=float(clusters),
             structure=Structure(face=face, cost_error=error),
         )
 

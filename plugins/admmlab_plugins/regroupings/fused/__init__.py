@@ -3,13 +3,13 @@ from dataclasses import dataclass
 
 from admmlab import DNNSDP
 from admmlab.plugin import Formulation, Problem, Projection, Regrouping, Setup, require
-from admmlab_plugins.projections.tracked import Tracked
-from admmlab_plugins.regroupings.fused.face import find_face
+from admmlab_plugins.regroupings.fused.face import find_face, reduction_of
+from admmlab_plugins.regroupings.fused.polyhedron import Polyhedron
 
 
 @dataclass
 class Fused(Regrouping):
-    """(y_I, Z, y_E) as one exact block | S, with adaptive scaling; for a general problem, its own groups."""
+    """(y_I, Z, y_E) as one block | S, with adaptive scaling; for a general problem, its own groups."""
 
     face: bool = True  # solve on the face that the family offers: facial reduction for QAP, centring for RCP
     rescale: bool = True  # adapt the scaling X = D X' D
@@ -49,11 +49,7 @@ class Fused(Regrouping):
         if not (self.face or data.structure.face or find_face(data)):
             idle["regrouping.face"] = "the problem has no face"
         if not (self.reweigh and self.sweeps == Fused.sweeps):
-            from admmlab_plugins.regroupings.fused.form import FusedForm
-
-            form = self.formulate(setup.problem, Tracked())
-            assert isinstance(form, FusedForm)
-            if len(form.c) == data.cone.size:
+            if not Polyhedron(data, reduction_of(data) if self.face else None, self.sweeps > 0).slacks:
                 idle["regrouping.reweigh"] = "no inequality has a slack; see regrouping.sweeps"
             if not len(data.b_I):
                 idle["regrouping.sweeps"] = "the problem has no inequality"

@@ -55,6 +55,12 @@ class Reduction:
         return point.S - self._data.C + self.cost - cone.inner(excess, seen) / (cone.inner(seen, seen) or 1.0) * null
 
 
+def reduction_of(data: ConicData) -> Reduction | None:
+    """To the face that the family offers, or else to one that the rows show."""
+    face = data.structure.face or find_face(data)
+    return Reduction(data, face) if face else None
+
+
 def find_face(data: ConicData) -> Face | None:
     """From a row a'X a = 0, as in graph partitioning. It leaves no strictly feasible point, and stalls an ADMM."""
     cone, rows = data.cone, data.A_E

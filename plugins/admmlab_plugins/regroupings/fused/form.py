@@ -1,4 +1,4 @@
-"""The dual of a DNNSDP as two exact blocks, W + S = C: all that is linear, and the cone."""
+"""The dual of a DNNSDP as two blocks, W + S = C: all that is linear, and the cone."""
 
 from functools import cache
 
@@ -22,7 +22,7 @@ from admmlab_plugins._vectors import norm
 from admmlab_plugins.accelerators.anderson import Anderson
 from admmlab_plugins.projections.tracked import Tracked
 from admmlab_plugins.regroupings.fused.compiled import CompiledSteps
-from admmlab_plugins.regroupings.fused.face import Reduction, find_face
+from admmlab_plugins.regroupings.fused.face import reduction_of
 from admmlab_plugins.regroupings.fused.factorised_projector import FactorisedProjector
 from admmlab_plugins.regroupings.fused.metric import Metric
 from admmlab_plugins.regroupings.fused.polyhedron import Polyhedron
@@ -48,15 +48,15 @@ class FusedForm(Formulation):
         sweeps: int,
         compiled: bool,
     ) -> None:
-        cone, offered = data.cone, (data.structure.face or find_face(data)) if face else None
+        cone = data.cone
         self._data, self._size, self._rescale, self._reweigh = data, cone.size, rescale, reweigh
-        self._reduction = Reduction(data, offered) if offered else None
+        self._reduction = reduction_of(data) if face else None
         self._cost = data.C if self._reduction is None else self._reduction.cost
         self._centre = np.zeros(cone.size) if self._reduction is None else self._reduction.centre
         self._constant = cone.inner(data.C, self._centre)
         self._polyhedron = polyhedron = Polyhedron(data, self._reduction, sweeps > 0)
         self._linear = SweptProjector(polyhedron, sweeps) if polyhedron.is_swept else FactorisedProjector(polyhedron)
-        slacks = 0 if polyhedron.is_swept else len(polyhedron.h)
+        slacks = polyhedron.slacks
         self.is_exact = bool(polyhedron.is_separate or not polyhedron.is_swept)
         self._metric, self._schedule = Metric(cone, slacks), Schedule()
         self.c = np.zeros(cone.size + slacks)

@@ -57,6 +57,10 @@ class Polyhedron:
         if not self.is_swept:
             self._turn_bounds_into_rows(in_rows)
 
+    @property
+    def slacks(self) -> int:
+        return 0 if self.is_swept else len(self.h)
+
     @cached_property
     def G_norms(self) -> Array:
         return unit_rows(self.G, np.ones(len(self.lower)))[1]
