@@ -1,8 +1,11 @@
 # @package _global_
-# The paper's third comparison, capped by size: the slack form of IEIDP-ADMM1 against ADMM4d and PADMM4d.
-suite: {name: ebiq, limit: 30}
+# The paper's third comparison, on a sample: the slack form of IEIDP-ADMM1 against ADMM4d and PADMM4d.
+suite:
+  - {name: ebiq, max_order: 100, sample: 20}
+  - {name: ebiq, min_order: 101, max_order: 151, sample: 10}
 stopping: paper
 threads: 1
+certify: false
 rounding: false
 
 hydra:

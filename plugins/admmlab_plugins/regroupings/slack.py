@@ -8,7 +8,7 @@ from admmlab.plugin import Formulation, Problem, Projection, Regrouping, Setup, 
 class Slack(Regrouping):
     """(y_I, (Z, z)) | (y_E, S): the slack z carries the sign of y_I, which CG then finds."""
 
-    weight: float | None = None  # of the row z - y_I = 0; None: a quarter of the norm of A_I
+    weight: float | None = 1.0  # of the row z - y_I = 0, as in the paper; None: a quarter of the norm of A_I
 
     def __post_init__(self) -> None:
         super().__post_init__()
