@@ -26,7 +26,7 @@ def blocks(page, language):
     ],
 )
 def test_the_examples_run(page, language, tmp_path):
-    for name, content in re.findall(r"```yaml\n# (\S+\.yaml)\n(.*?)```", page.read_text(), re.DOTALL):
+    for name, content in re.findall(r"```(?:yaml|py)\n# (\S+\.(?:yaml|py))\n(.*?)```", page.read_text(), re.DOTALL):
         (tmp_path / name).write_text(content)
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     program = [sys.executable, "-c"] if language == "python" else ["sh", "-ec"]

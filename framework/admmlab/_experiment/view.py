@@ -6,6 +6,7 @@ from typing import Any
 
 _VIEW = "admmlab"
 _METRICS = ("iterations", "seconds", "eta", "objective", "bound")
+_WIDTHS = {"metrics.`eta`": 175}  # MLflow prints every digit, and a narrow column would cut the exponent off.
 _CURVES = {
     "curve/primal_residual": "log",
     "curve/dual_residual": "log",
@@ -44,16 +45,18 @@ def _view(runs: list[Any]) -> dict[str, Any]:
         "uuid": _VIEW,
         "name": "Curves",
         "display": True,
+        "columns": 2,
         "isReordered": True,
         "deleted": False,
         "isGenerated": False,
     }
-    widths = dict.fromkeys(columns, 120)
+    widths = {column: _WIDTHS.get(column, 85 if column.startswith("metrics") else 110) for column in columns}
     return {
         "selectedColumns": columns,
         "columnOrder": columns,
         "columnWidths": widths,
         "compareRunSections": [section],
+        "isAccordionReordered": True,  # or else MLflow sorts its own sections above ours
         "compareRunCharts": charts,
     }
 
