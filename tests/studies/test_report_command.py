@@ -35,7 +35,7 @@ def outputs(tmp_path_factory):
     """A store of two sweeps. The one that was created first started last."""
     folder = tmp_path_factory.mktemp("outputs")
     client = open_store(folder, None)
-    for name, started in (("../latest", "1000.5"), ("tau=1,2", "999")):
+    for name, started, cpu in (("../latest", "1000.5", {"cpu_seconds": 0.25}), ("tau=1,2", "999", {})):
         sweep = client.create_experiment(name, str(folder / "artifacts"), {SWEEP_STARTED: started})
         client.create_run(sweep)  # not ours
         for method, eta in (("auto", 1e-7), ("scs", math.inf)):
@@ -43,7 +43,7 @@ def outputs(tmp_path_factory):
             tags["overrides"] = json.dumps({"method": method})
             run_id = client.create_run(sweep, tags={f"admmlab.{key}": text for key, text in tags.items()}).info.run_id
             client.log_param(run_id, "tol", 1e-6)
-            for key, value in {"eta": eta, "iterations": 20, "seconds": 0.5}.items():
+            for key, value in {"eta": eta, "iterations": 20, "seconds": 0.5, **cpu}.items():
                 client.log_metric(run_id, key, value)
             for step, primal, dual in ((10, 0.1, 0.3), (20, 0.02, 0.01), (30, math.inf, math.nan)):
                 client.log_metric(run_id, "curve/primal_residual", primal, step=step)
@@ -67,6 +67,13 @@ def test_a_curve_is_the_larger_finite_residual(outputs):
     client = open_store(outputs, None)
     run = next(iter(read_study(client, None).runs.values()))
     assert read_curve(client, run) == {10: 0.3, 20: 0.02}
+
+
+def test_cpu_time_stands_in_for_seconds_only_where_every_run_has_it(outputs):
+    client = open_store(outputs, None)
+    assert {run.metrics["seconds"] for run in read_study(client, None, cpu_time=True).runs.values()} == {0.25}
+    with pytest.raises(AdmmlabError, match="no cpu_seconds"):
+        main([f"output_dir={outputs}", "--experiment", "tau=1,2", "--cpu-time"])
 
 
 def test_bad_arguments_are_refused(outputs, tmp_path):

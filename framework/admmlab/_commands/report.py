@@ -25,7 +25,7 @@ def main(argv: list[str]) -> int:
 
     try:
         client = open_store(args.output_dir, args.tracking_uri)
-        study = read_study(client, args.experiment)
+        study = read_study(client, args.experiment, args.cpu_time)
         folder = args.destination or args.output_dir / "reports" / _folder_name(study.name)
         page = write_report(study, find_reference(study, args.reference), partial(read_curve, client), folder)
     except (MlflowException, SQLAlchemyError) as error:
@@ -44,8 +44,9 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--experiment", metavar="NAME", help="the sweep's MLflow experiment; default the latest")
     parser.add_argument("--reference", metavar="SOLVER", help="the solver to measure speed-ups against; default scs")
     parser.add_argument("--destination", type=Path, metavar="FOLDER", help="default OUTPUT_DIR/reports/NAME")
+    parser.add_argument("--cpu-time", action="store_true", help="compare CPU time, for jobs that shared a machine")
     return parser
 
 
 def _folder_name(sweep: str) -> str:
-    return re.sub(r"[^\w.+=-]+", "_", sweep)[:100].strip(".") or "sweep"
+    return re.sub(r"[^\w.+=-]+", "_", sweep)[:100].rstrip("_").strip(".") or "sweep"

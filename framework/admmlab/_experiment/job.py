@@ -29,7 +29,7 @@ def run_alone(config: DictConfig) -> None:
     with contextlib.ExitStack() as held:
         with contextlib.suppress(Timeout):  # The same run may be going on elsewhere, and is then left alone.
             held.enter_context(_lock(spec).acquire(timeout=0))
-            tracker.close_stale_runs(spec.key)
+            tracker.take_over(spec.key)
         result, _, text = _run_tracked(spec, folder, tracker, None)
     if result.status == "unsupported":
         raise AdmmlabError(f"{spec.method} cannot solve this {spec.problem}: {result.notes[0]}")
@@ -89,10 +89,8 @@ def _lock(spec: Spec) -> FileLock:
 def _skip_or_run(spec: Spec, folder: Path, stop: Stop) -> tuple[str, str, Metrics]:
     tracker = _tracker(spec)
     with _lock(spec):
-        tracker.close_stale_runs(spec.key)
-        earlier = tracker.finished_before(spec.key)
+        earlier = tracker.take_over(spec.key)
         if earlier is not None and not spec.config["force"]:
-            tracker.adopt(spec.key)
             return SKIPPED, "finished before", earlier
         result, metrics, _ = _run_tracked(spec, folder, tracker, stop)
     if result.status == "unsupported":
@@ -104,21 +102,24 @@ def _skip_or_run(spec: Spec, folder: Path, stop: Stop) -> tuple[str, str, Metric
 def _run_tracked(spec: Spec, folder: Path, tracker: Tracker, stop: Stop | None) -> tuple[Result, Metrics, str]:
     tracker.start(spec.key, spec.name, record.params(spec.params), record.opening_tags(spec, str(folder)))
     try:
-        from admmlab._experiment.work import preload, work  # Slow to import, and a skipped job does without.
+        # Slow to import, and a skipped job does without.
+        from admmlab._experiment.plot import save_plots
+        from admmlab._experiment.work import preload, work
 
         if stop is not None:
             preload(spec)
             done = isolated(lambda is_told: work(spec, folder, True, lambda: is_told() or stop.is_requested()))
         else:
             done = work(spec, folder, False, lambda: False)
+        files = done.files + save_plots(done.result, folder)
     except Exception as error:
         tracker.end("FAILED", record.params({"status": FAILED, "error": describe(error)}, "admmlab."), {}, {}, [])
         raise
     except KeyboardInterrupt:
         tracker.end("KILLED", {"admmlab.status": "interrupted"}, {}, {}, [])
         raise
-    result, metrics = done.result, record.metrics(done.result, done.order)
+    result, metrics = done.result, record.metrics(done.result, order=done.order, cpu_seconds=done.cpu_seconds)
     logging.getLogger("admmlab").info(done.full_summary)
     state = "KILLED" if result.status == "interrupted" else "FINISHED"
-    tracker.end(state, record.closing_tags(result), metrics, record.curves(result), done.files)
+    tracker.end(state, record.closing_tags(result), metrics, record.curves(result), files)
     return result, metrics, done.full_summary if spec.config["verbose"] else done.summary

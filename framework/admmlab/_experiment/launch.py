@@ -14,6 +14,7 @@ from omegaconf.errors import OmegaConfBaseException
 from admmlab._base.errors import AdmmlabError
 from admmlab._base.options import suggest
 from admmlab._base.signals import on_signals
+from admmlab._experiment.composer import multirun
 from admmlab._experiment.plan import make_plan
 from admmlab._experiment.stop import Stop
 from admmlab._experiment.sweep import begin_sweep, end_sweep
@@ -33,12 +34,12 @@ def main(argv: list[str]) -> int:
         is_sweep = plan.sweep_dir is not None and not passed_on
         if is_sweep:
             begin_sweep(plan)
-        overrides = [word for word in plan.overrides if not passed_on or not word.startswith("instance=")]
-        sys.argv[1:] = [*passed_on, *["--multirun"] * is_sweep, *overrides]
         if is_sweep and plan.sweep_dir:
-            _launch_sweep(Stop(plan.sweep_dir))
+            _launch_sweep(plan.overrides, Stop(plan.sweep_dir))
         else:
-            _launch(False)
+            _launch_alone(
+                [word for word in plan.overrides if not passed_on or not word.startswith("instance=")], passed_on
+            )
     except (HydraException, OmegaConfBaseException) as error:
         raise AdmmlabError(_shorten(error)) from error
     except OSError as error:
@@ -46,19 +47,21 @@ def main(argv: list[str]) -> int:
     return end_sweep(plan) if is_sweep else 0
 
 
-def _launch_sweep(stop: Stop) -> None:
+def _launch_sweep(overrides: list[str], stop: Stop) -> None:
+    from admmlab._experiment.job import run_in_sweep
+
     stop.reset()
     try:
         with on_signals(stop.request):
-            _launch(True)
+            multirun(run_in_sweep, overrides)
     except Exception:
         if stop.is_requested():  # A worker that had not yet begun a job dies of the signal.
             raise KeyboardInterrupt from None
         raise
 
 
-def _launch(is_sweep: bool) -> None:
-    from admmlab._experiment.job import run_alone, run_in_sweep
+def _launch_alone(overrides: list[str], flags: list[str]) -> None:
+    from admmlab._experiment.job import run_alone
 
     refusals = []
 
@@ -68,7 +71,8 @@ def _launch(is_sweep: bool) -> None:
         except AdmmlabError as error:  # Hydra would add lines of its own to the message.
             refusals.append(error)
 
-    hydra.main(str(conf_dir()), "config", version_base="1.3")(run_in_sweep if is_sweep else run_quietly)()
+    sys.argv[1:] = [*flags, *overrides]
+    hydra.main(str(conf_dir()), "config", version_base="1.3")(run_quietly)()
     if refusals:
         raise refusals[0]
 

@@ -45,8 +45,8 @@ def closing_tags(result: Result) -> dict[str, str]:
     return {key: text for key, text in params(facts, "admmlab.").items() if text}
 
 
-def metrics(result: Result, order: int | None) -> Metrics:
-    numbers = {name: getattr(result, name) for name in _NUMBERS.split()} | {"order": order}
+def metrics(result: Result, **others: float | None) -> Metrics:
+    numbers = {name: getattr(result, name) for name in _NUMBERS.split()} | others
     numbers |= {f"residuals/{name}": value for name, value in result.residuals.items()}
     numbers["solved"] = result.status == "solved"
     if result.rounded is not None:

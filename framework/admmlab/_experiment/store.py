@@ -3,6 +3,7 @@
 import contextlib
 import os
 import sqlite3
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -50,7 +51,21 @@ def open_store(output_dir: Path, uri: str | None) -> "MlflowClient":
         if uri is None:
             _probe(output_dir / "mlflow.db")
             _follow_move(output_dir.absolute())
+            _keep_journals()
         return MlflowClient(store_uri(output_dir, uri))
+
+
+@cache
+def _keep_journals() -> None:
+    """SQLite would make and delete its journal for each of a job's commits. Reusing it is as safe, and faster."""
+    from sqlalchemy import Engine, event
+
+    @event.listens_for(Engine, "connect")
+    def keep(connection: object, _: object) -> None:
+        if isinstance(connection, sqlite3.Connection):
+            with contextlib.suppress(sqlite3.Error):
+                if connection.execute("PRAGMA journal_mode").fetchone() == ("delete",):
+                    connection.execute("PRAGMA journal_mode = PERSIST")
 
 
 def _probe(path: Path) -> None:

@@ -52,30 +52,24 @@ class Tracker:
                 return "With the UI running on its usual port:\n" + links("http://127.0.0.1:5000", self._experiment)
         return ""
 
-    def close_stale_runs(self, key: str) -> None:
-        """The caller holds the job's lock, so a run of it that seems to be running was killed."""
-        with self._surviving():
-            for run in self._runs_of(key, "RUNNING"):
-                self._client.set_tag(run.info.run_id, "admmlab.status", "interrupted")
-                self._client.set_terminated(run.info.run_id, "KILLED")
+    def take_over(self, key: str) -> Metrics | None:
+        """Tidies the job's earlier runs, and returns the metrics of the latest one that finished.
 
-    def finished_before(self, key: str) -> Metrics | None:
+        The caller holds the job's lock, so a run that seems to be running was killed. One that finished belongs to
+        the study as it now stands.
+        """
         with self._surviving():
             if self._markers:
                 return self._marks(key).get(self._experiment)
-            return next((run.data.metrics for run in self._runs_of(key, "FINISHED")), None)
-        return None
-
-    def adopt(self, key: str) -> None:
-        """The job's earlier runs belong to the study as it now stands."""
-        with self._surviving():
-            for run in self._runs_of(key, "FINISHED") if self._study else ():
-                if run.data.tags.get(STUDY) != self._study:
+            runs = self._client.search_runs([self._experiment], f"tags.`{_KEY}` = '{key}'") if self._client else []
+            for run in runs:
+                if run.info.status == "RUNNING":
+                    self._client.set_tag(run.info.run_id, "admmlab.status", "interrupted")
+                    self._client.set_terminated(run.info.run_id, "KILLED")
+                elif run.info.status == "FINISHED" and self._study not in ("", run.data.tags.get(STUDY)):
                     self._client.set_tag(run.info.run_id, STUDY, self._study)
-
-    def _runs_of(self, key: str, state: str) -> list[Any]:
-        query = f"tags.`{_KEY}` = '{key}' and attributes.status = '{state}'"
-        return self._client.search_runs([self._experiment], query) if self._client else []
+            return next((run.data.metrics for run in runs if run.info.status == "FINISHED"), None)
+        return None
 
     def _marks(self, key: str) -> dict[str, Metrics]:
         """The job's metrics in each sweep that it has finished in."""

@@ -2,15 +2,17 @@
 
 import contextlib
 import dataclasses
+import functools
+import gc
 import importlib
 import math
+import time
 from collections.abc import Callable
 from pathlib import Path
 
 from admmlab._base.clock import Clock
 from admmlab._base.errors import UnsupportedError
 from admmlab._base.signals import interruptible
-from admmlab._experiment.plot import save_convergence_plot
 from admmlab._experiment.spec import Spec
 from admmlab._model.problem import Problem
 from admmlab._model.result import Result
@@ -32,6 +34,7 @@ _REHEARSAL = {"max_iter": 5, "certify": False, "rounding": False, "cutoff": None
 class Done:
     result: Result  # without its solution, which is on disk
     order: int | None
+    cpu_seconds: float | None  # of the whole solve; None if another process did some of it
     files: list[Path]  # the small ones, for the tracker
     summary: str
     full_summary: str
@@ -39,17 +42,23 @@ class Done:
 
 def preload(spec: Spec) -> None:
     """Once in the parent, rather than in each forked job."""
-    for module in ("matplotlib.backends.backend_agg", "scipy.optimize"):
-        importlib.import_module(module)
+    importlib.import_module("scipy.optimize")
     with contextlib.suppress(UnsupportedError):
         spec.assemble().prepare()
+    _freeze_once()
+
+
+@functools.cache
+def _freeze_once() -> None:
+    """The garbage collector would go through every loaded module, and so make a forked job copy their pages."""
+    gc.freeze()
 
 
 def work(spec: Spec, folder: Path, in_sweep: bool, should_stop: Callable[[], bool]) -> Done:
     own_checkpoint = Path(spec.config["output_dir"]) / "checkpoints" / f"{spec.key}.npz"
     if spec.config["force"]:
         own_checkpoint.unlink(missing_ok=True)
-    problem = None
+    problem, cpu_seconds = None, None
     try:
         method = spec.assemble()
         method.prepare()  # Before a long read, so that a broken part fails early.
@@ -57,7 +66,9 @@ def work(spec: Spec, folder: Path, in_sweep: bool, should_stop: Callable[[], boo
         problem.instance = spec.instance
         prepare(problem, method)
         with interruptible() as is_interrupted:
-            result = _solve(spec, problem, method, own_checkpoint, in_sweep, lambda: is_interrupted() or should_stop())
+            result, cpu_seconds = _solve(
+                spec, problem, method, own_checkpoint, in_sweep, lambda: is_interrupted() or should_stop()
+            )
     except UnsupportedError as error:
         result = Result(spec.method, spec.problem, spec.instance, "unsupported", notes=[str(error)])
     save_result(result, folder, spec.source)
@@ -66,16 +77,15 @@ def work(spec: Spec, folder: Path, in_sweep: bool, should_stop: Callable[[], boo
     files = [folder / "result.json"]
     if problem is not None and result.objective is not None:
         files += problem.save_outputs(result.solution, folder)
-    if len(result.history.get("iteration", [])):
-        files.append(folder / "convergence.png")
-        save_convergence_plot(result, files[-1])
     summaries = (summary(result, str(folder), problem, is_verbose) for is_verbose in (False, True))
-    return Done(dataclasses.replace(result, solution={}), getattr(problem, "order", None), files, *summaries)
+    return Done(
+        dataclasses.replace(result, solution={}), getattr(problem, "order", None), cpu_seconds, files, *summaries
+    )
 
 
 def _solve(
     spec: Spec, problem: Problem, method: Method, own_checkpoint: Path, in_sweep: bool, should_stop: Callable[[], bool]
-) -> Result:
+) -> tuple[Result, float | None]:
     """One test for stopping covers all of it, so that no signal is lost."""
     named = spec.path("checkpoint")
     is_forked_small = in_sweep and getattr(problem, "order", math.inf) <= _LARGEST_REHEARSED
@@ -85,5 +95,7 @@ def _solve(
         problem, spec.method, named or own_checkpoint, spec.config["checkpoint_seconds"], not named
     )
     with progress_display(is_quiet=in_sweep) as show:
-        clock = Clock(method.settings.time_limit, should_stop)
-        return run(problem, method, clock, spec.path("warm_start"), checkpointer, show)
+        clock, began = Clock(method.settings.time_limit, should_stop), time.process_time()
+        result = run(problem, method, clock, spec.path("warm_start"), checkpointer, show)
+        is_shared = method.settings.workers > 1 or any(note.startswith("resumed ") for note in result.notes)
+        return result, None if is_shared else time.process_time() - began

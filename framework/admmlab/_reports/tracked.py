@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -17,21 +18,38 @@ if TYPE_CHECKING:
     from mlflow import MlflowClient, entities
 
 
-def read_study(client: "MlflowClient", name: str | None) -> Study:
+def read_study(client: "MlflowClient", name: str | None, cpu_time: bool = False) -> Study:
     """The sweep called `name`, or else the one that started last."""
     sweeps = {sweep.name: sweep for sweep in _every(client.search_experiments) if SWEEP_STARTED in sweep.tags}
     require(sweeps, "the store holds no sweep; run one with `admmlab -m ...`")
     name = name or max(sweeps, key=lambda name: float(sweeps[name].tags[SWEEP_STARTED]))
     require(name in sweeps, f"the store has no sweep '{name}'; {suggest(name, sweeps)}")
     search = partial(client.search_runs, [sweeps[name].experiment_id], order_by=["attributes.start_time ASC"])
-    study = sweeps[name].tags.get(STUDY)  # Runs that the study's file no longer asks for are left out.
+    checksum = sweeps[name].tags.get(STUDY)  # Runs that the study's file no longer asks for are left out.
     runs = [
         _as_run(run)
         for run in _every(search)
-        if "admmlab.method" in run.data.tags and study in (None, "", run.data.tags.get(STUDY))
+        if "admmlab.method" in run.data.tags and checksum in (None, "", run.data.tags.get(STUDY))
     ]
     require(runs, f"the sweep '{name}' has no runs")
-    return group_runs(name, runs)
+    study = group_runs(name, runs)
+    return _in_cpu_time(study) if cpu_time else study
+
+
+def _in_cpu_time(study: Study) -> Study:
+    lacking = sum(
+        "seconds" in run.metrics and "cpu_seconds" not in run.metrics for run in study.runs.values() if run.solved
+    )
+    require(
+        not lacking, f"{lacking} runs have no cpu_seconds: they were resumed, had workers, or are from an older admmlab"
+    )
+    runs = {
+        cell: replace(run, metrics=run.metrics | {"seconds": run.metrics["cpu_seconds"]})
+        if "cpu_seconds" in run.metrics
+        else run
+        for cell, run in study.runs.items()
+    }
+    return Study(f"{study.name} (CPU time)", runs)
 
 
 def read_curve(client: "MlflowClient", run: Run) -> Curve:
