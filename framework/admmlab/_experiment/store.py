@@ -1,8 +1,10 @@
 """Opens the MLflow store: `<output_dir>/mlflow.db`, or any store given by URI."""
 
 import contextlib
+import logging
 import os
 import sqlite3
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -52,7 +54,21 @@ def open_store(output_dir: Path, uri: str | None) -> "MlflowClient":
             _probe(output_dir / "mlflow.db")
             _follow_move(output_dir.absolute())
             _keep_journals()
-        return MlflowClient(store_uri(output_dir, uri))
+        with _logging_kept():
+            return MlflowClient(store_uri(output_dir, uri))
+
+
+@contextlib.contextmanager
+def _logging_kept() -> Iterator[None]:
+    """Older MLflows, in opening a store, send every log of the process to the terminal."""
+    root = logging.getLogger()
+    handlers, level, disabled = root.handlers[:], root.level, root.manager.disable
+    logging.disable(max(logging.INFO, disabled))
+    try:
+        yield
+    finally:
+        root.handlers, root.level = handlers, level
+        logging.disable(disabled)
 
 
 @cache
