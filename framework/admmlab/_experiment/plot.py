@@ -19,7 +19,7 @@ def save_plots(result: Result, folder: Path) -> list[Path]:
     history, is_search = result.history, result.search != "none"
     canvas, axes = _blank_plot(is_search)
     for line in axes.lines:
-        name = line.get_label()
+        name = str(line.get_label())
         if is_search:
             line.set_data(history["seconds"], history[name])
         else:
