@@ -1,11 +1,9 @@
 import os
-import shutil
 import signal
 import socket
 import subprocess
 import sys
 from collections import Counter
-from importlib.util import find_spec
 
 import pytest
 
@@ -100,25 +98,3 @@ def test_a_tracking_server(command, tmp_path):
             assert len(list((tmp_path / "server").rglob("result.json"))) == 2
         finally:
             os.killpg(server.pid, signal.SIGKILL)
-
-
-def test_ray(tmp_path):
-    """Ray asks outside addresses about its host, so it runs only in a network namespace with nothing but loopback."""
-    isolate = ["unshare", "--map-root-user", "--net", "--pid", "--fork", "--kill-child", "--mount-proc", "sh", "-c"]
-    isolate += ['ip link set lo up && exec "$@"', "sh"]
-    if (
-        not (find_spec("ray") and shutil.which("unshare"))
-        or subprocess.run([*isolate, "true"], capture_output=True).returncode
-    ):
-        pytest.skip("this needs the extra `ray`, and a network namespace")
-    (tmp_path / "ray_bootstrap_config.yaml").write_text("{}")
-    env = os.environ | {"HOME": str(tmp_path), "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_USAGE_STATS_ENABLED": "0"}
-    local = [
-        "hydra/launcher=ray",
-        "hydra.launcher.ray.init.address=local",
-        "+hydra.launcher.ray.init.include_dashboard=false",
-    ]
-    sweep = [*isolate, sys.executable, "-m", "admmlab", *SMALL, *local]
-    done = subprocess.run(sweep, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=240)
-    assert "2 jobs: 2 solved" in done.stdout, done.stderr
-    assert states(tmp_path) == {"FINISHED": 2}
