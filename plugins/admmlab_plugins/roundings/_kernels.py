@@ -1,7 +1,12 @@
 """Tabu searches. `noise` holds uniform random numbers, one for each step."""
 
+import numpy as np
+
 from admmlab.plugin import Array
 from admmlab_plugins._compiled import entry
+
+_MEMBER = 1 << 24  # added to the count of blockers of a vertex in the set
+_SWAP, _BARRED = np.int32(1 << 29), np.int32(1 << 30)  # costs, both above any vertex's uses
 
 
 @entry
@@ -56,37 +61,76 @@ def swap_places(A: Array, B: Array, p: Array, best: Array, free_from: Array, noi
 
 @entry
 def swap_vertices(
-    adjacent: Array, X: Array, vertex: int, best: Array, marks: Array, scores: Array, noise: Array
+    adjacent: Array, X: Array, vertex: int, best: Array, marks: Array, affinity: Array, noise: Array
 ) -> None:
     """Grows a stable set from `vertex` along the rows of X, and then adds and swaps the vertices least used so far."""
     n, size, largest, is_growing = len(X), 0, 0, True
-    chosen, blockers, free_from, affinity, uses = marks[0], marks[1], marks[2], scores[0], scores[1]
+    members, blockers, free_from, uses, costs = marks[0], marks[1], marks[2], marks[3], marks[4]
     for step in range(len(noise)):
         line = adjacent[vertex]
-        for ousted in range(n if blockers[vertex] else 0):
-            if chosen[ousted] and line[ousted]:
-                chosen[ousted], free_from[ousted], size = 0, step + 5 + int(10 * noise[step]), size - 1
+        for place in range(size - 1 if blockers[vertex] else -1, -1, -1):
+            ousted = members[place]
+            if line[ousted]:
+                size, neighbours = size - 1, adjacent[ousted]
+                members[place], free_from[ousted] = members[size], step + 5 + int(10 * noise[step])
                 for k in range(n):
-                    blockers[k] -= adjacent[ousted, k]
-        chosen[vertex], size, uses[vertex] = 1, size + 1, uses[vertex] + noise[step]
+                    blockers[k] -= neighbours[k]
+                blockers[ousted] -= _MEMBER
+        members[size], size, uses[vertex] = vertex, size + 1, uses[vertex] + int(1000 * noise[step])
         for k in range(n):
             blockers[k] += line[k]
-        for k in range(n if is_growing else 0):
-            affinity[k] += X[vertex, k]
+        blockers[vertex] += _MEMBER
         if size > largest:
             largest = size
             for k in range(n):
-                best[k] = chosen[k]
-        vertex, lowest = -1, 1e300
-        for k in range(n):
-            if blockers[k] <= 1 and not chosen[k] and (free_from[k] <= step or not blockers[k]):
-                cost = 1e9 * blockers[k] + (-affinity[k] if is_growing else uses[k])
-                if cost < lowest:
-                    vertex, lowest = k, cost
-        is_growing &= lowest < 1e8
+                best[k] = blockers[k] >= _MEMBER
+        added, vertex, most = vertex, -1, -1e300
+        for k in range(n if is_growing else 0):
+            affinity[k] += X[added, k]
+            if not blockers[k] and affinity[k] > most:
+                vertex, most = k, affinity[k]
+        is_growing = vertex >= 0
+        if not is_growing:  # The least cost first and its place after, since a loop without an index is vectorised.
+            lowest, now = _BARRED, np.int32(step)
+            for k in range(n):
+                swap = np.int32(uses[k] + _SWAP) if (blockers[k] == 1) & (free_from[k] <= now) else _BARRED
+                costs[k] = uses[k] if blockers[k] == 0 else swap
+                lowest = min(lowest, costs[k])
+            for k in range(n if lowest < _BARRED else 0):
+                if costs[k] == lowest:
+                    vertex = k
+                    break
         if vertex < 0 or step % 5000 == 4999:
             if size == n:
                 return
             vertex = int(noise[step] * n)
-            while chosen[vertex]:
+            while blockers[vertex] >= _MEMBER:
                 vertex = (vertex + 1) % n
+
+
+@entry
+def move_frequencies(W: Array, plan: Array, best: Array, loads: Array, free_from: Array, noise: Array) -> None:
+    """Lowers the interference by single moves. loads[v, f] is what transmitter v would meet on frequency f."""
+    n, value = len(plan), 0.0
+    for v in range(n):
+        value += loads[v, plan[v]] / 2
+    least = value
+    for step in range(len(noise)):
+        moved, new, lowest = -1, 0, np.inf
+        for v in range(n):
+            present = loads[v, plan[v]]
+            # Moving a transmitter that meets no interference gains nothing, and would use up the search.
+            for f in range(loads.shape[1] if present > 1e-12 * least else 0):
+                if loads[v, f] - present < lowest and f != plan[v] and free_from[v, f] <= step:
+                    moved, new, lowest = v, f, loads[v, f] - present
+        if moved < 0:
+            continue
+        old = plan[moved]
+        for v in range(n):
+            loads[v, old] -= W[moved, v]
+            loads[v, new] += W[moved, v]
+        plan[moved], free_from[moved, old], value = new, step + 5 + 20 * noise[step], value + lowest
+        if value < least:
+            least = value
+            for v in range(n):
+                best[v] = plan[v]

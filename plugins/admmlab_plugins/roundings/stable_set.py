@@ -35,6 +35,6 @@ class StableSet(Rounding):
             found.append(np.zeros(n, dtype=np.int64))
             noise = generator.random(min(_MOVES_PER_VERTEX * n, max(_MOST_WORK // n, 2 * n)))
             swap_vertices(
-                self._adjacent.view(np.int8), X, seed, found[-1], np.zeros((3, n), np.int32), np.zeros((2, n)), noise
+                self._adjacent.view(np.int8), X, seed, found[-1], np.zeros((5, n), np.int32), np.zeros(n), noise
             )
         return max(found, key=np.sum)
