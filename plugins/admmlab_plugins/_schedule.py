@@ -1,10 +1,10 @@
 """The steps at which the penalty and the scaling may move together, so that they share one reset."""
 
-_FIRST, _GROWTH, _LEAST_GAP = 10, 1.1, 10
+_FIRST, _GROWTH, _LEAST_GAP = 20, 1.12, 12
 
 
 class Schedule:
-    """10, 21, 33, 46, ...: each gap is a good part of the run so far."""
+    """20, 34, 50, 68, ...: each gap is a good part of the run so far."""
 
     def __init__(self) -> None:
         self._next, self._clock = _FIRST, 0

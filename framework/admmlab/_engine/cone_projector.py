@@ -43,7 +43,7 @@ class ConeProjector:
             block = point[place]
             unpack_lower(block, -1.0, matrix)
             if self._null_basis is not None:
-                self._depth = self._depth or norm(block)
+                self._depth = self._depth or norm(block) / math.sqrt(self._null_basis.shape[1])
                 _deflate(matrix, self._null_basis, self._depth)
             if not math.isfinite(block.dot(block)):
                 out[place] = np.nan

@@ -88,7 +88,7 @@ class Iterate:
 
     def place(self, values: dict[str, Array], multiplier: Array) -> None:
         """Move to a point, as if each block had just been minimised there."""
-        self.scaled_multiplier[:] = multiplier / self.sigma
+        np.divide(multiplier, self.sigma, out=self.scaled_multiplier)
         for name, value in values.items():
             variable = self.variables[name]
             variable.set(value)

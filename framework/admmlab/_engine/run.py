@@ -71,7 +71,9 @@ class Run:
             if observe and (status or iterate.iteration >= next_look or self.seconds > last_look + _LOOK_EVERY_SECONDS):
                 seen = observe(self._progress())
                 status = status or seen
-                next_look, last_look = iterate.iteration + 1 + iterate.iteration // 16, self.seconds
+                # A look interrupts the compiled steps, which costs about one of them.
+                interval = 4 + iterate.iteration // 8 if leapt else 1 + iterate.iteration // 16
+                next_look, last_look = iterate.iteration + interval, self.seconds
                 origin = time.perf_counter() - self.seconds
             if status is None and not parts.accelerator.jumped:
                 sigma = iterate.sigma

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from admmlab_plugins.accelerators._kernels import History
 
 
-_SIZES = (8_000, 60_000, 400_000)
+_SIZES = (3_000, 150_000, 1_000_000)
 
 
 @dataclass
@@ -22,7 +22,7 @@ class Anderson(Accelerator):
     memory: int = 15
     every: int | None = None  # steps between extrapolations; None: 2 to 5, more as the history outgrows the cache
     regularisation: float = 1e-7
-    safeguard: float = 2.5  # undo an extrapolation whose residual is this many times the least so far
+    safeguard: float = 1.5  # undo an extrapolation whose residual is this many times the least so far
 
     def __post_init__(self) -> None:
         require(

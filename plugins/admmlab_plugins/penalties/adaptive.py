@@ -7,6 +7,11 @@ from admmlab.plugin import Penalty, StepView, require
 from admmlab_plugins._schedule import Schedule
 from admmlab_plugins._vectors import norm
 
+_LEAN = 0.2  # towards a larger sigma, in its logarithm; as is the next
+_WORTH_A_CHANGE = 0.2  # a change costs the accelerator its history
+_RESIDUALS_SHARE = 0.15
+_SLOWER_TO_LOWER = 4.0  # stationarity may lag by this many bands before it overrules
+
 
 @dataclass
 class Adaptive(Penalty):
@@ -14,7 +19,7 @@ class Adaptive(Penalty):
 
     largest_factor: float = 4.0
     damping: float = 0.9
-    band: float = 50.0  # a residual that is this many times the other overrules the ratio
+    band: float = 50.0  # a violation that is this many times the stationarity overrules the ratio
 
     def __post_init__(self) -> None:
         require(min(self.largest_factor, self.band) >= 1, "penalty.largest_factor and penalty.band must be at least 1")
@@ -37,5 +42,8 @@ class Adaptive(Penalty):
         if np.array_equal(self._image, image):  # B* y rests at a kink, and the ratio says nothing.
             travelled = math.log(step.sigma) + imbalance / 2
         band, largest = math.log(self.band), math.log(self.largest_factor)
-        change = self.damping * min(max(travelled - math.log(step.sigma), imbalance - band), imbalance + band)
-        return step.sigma if abs(change) < 0.1 else step.sigma * math.exp(min(max(change, -largest), largest))
+        wish = (1 - _RESIDUALS_SHARE) * (travelled + _LEAN - math.log(step.sigma)) + _RESIDUALS_SHARE * imbalance
+        change = self.damping * min(max(wish, imbalance - band), imbalance + band + math.log(_SLOWER_TO_LOWER))
+        if abs(change) < _WORTH_A_CHANGE:
+            return step.sigma
+        return step.sigma * math.exp(min(max(change, -largest), largest))

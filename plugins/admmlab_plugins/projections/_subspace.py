@@ -12,11 +12,12 @@ from admmlab.plugin import Array
 from admmlab_plugins._compiled import L, N, T, apart, entry, gemm, gemv, inner, symm, symv, syrk
 from admmlab_plugins.projections._ritz import diagonalise
 
-_RITZ_SHARE = 0.3  # of the allowed error, for the small eigenproblem
+_RITZ_SHARE = 0.5  # of the allowed error, for the small eigenproblem
 _LARGEST_DRIFT, _STEPS_PER_DRIFT_CHECK = 0.9, 4
-_SINGLE_ERROR = 4e-7  # of a correction in single precision, relative to the matrix
+_SINGLE_ERROR = 5e-7  # of a correction in single precision, relative to the matrix
+_SETTLED_AGE = 16  # from it on, the padding shrinks back
 _NUMBERS = "accuracy change last_change earlier_change size allowed side"
-_COUNTS = "padding corrections refresh may_be_single is_single is_tracking tracked spare age turn"
+_COUNTS = "padding least_padding corrections refresh may_be_single is_single is_tracking tracked spare age turn"
 STATE = np.dtype([(name, "f8") for name in _NUMBERS.split()] + [(name, "i8") for name in _COUNTS.split()], align=True)
 
 
@@ -205,6 +206,8 @@ def _track(subspace: Subspace, matrices: Array, sets: Array) -> bool:
     syrk(L, N, n, k - state.spare, 1.0, rotated[state.spare :], row, 1.0 if side < 0 else 0.0, small, n)
 
     # The padding follows the rank: vectors pass to the rest, or come from it.
+    if state.age >= _SETTLED_AGE and state.age % 4 == 0:
+        state.padding -= (state.padding - state.least_padding + 7) // 8
     excess = state.spare - state.padding
     if excess > 2 + state.padding // 2 or (excess < -1 and k - excess <= len(vectors) and cut + excess > 1):
         for j in range(k):

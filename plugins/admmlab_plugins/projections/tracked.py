@@ -22,8 +22,8 @@ class Tracked(Partial):
 
     is_exact = False
 
-    accuracy: float = 0.1  # the error allowed, as a share of the matrix's recent change per step
-    padding: int = 4  # eigenvectors tracked beyond the wanted ones, at least; more where the spectrum crowds zero
+    accuracy: float = 0.13  # the error allowed, as a share of the matrix's recent change per step
+    padding: int = 5  # eigenvectors tracked beyond the wanted ones, at least; more where the spectrum crowds zero
     corrections: int = 2  # at most, in one step
     refresh: int = 300  # steps between decompositions, at most
     single: bool = True  # work in single precision while that is accurate enough
@@ -50,11 +50,8 @@ class Tracked(Partial):
 
             self._subspace = empty_subspace(n)
             state = self._subspace.state
-            state["accuracy"], state["padding"], state["may_be_single"] = (
-                self.accuracy,
-                self.padding + n // 150,
-                self.single,
-            )
+            state["accuracy"], state["may_be_single"] = self.accuracy, self.single
+            state["padding"] = state["least_padding"] = self.padding + n // 150
             state["corrections"], state["refresh"] = self.corrections, self.refresh
         return self._subspace
 

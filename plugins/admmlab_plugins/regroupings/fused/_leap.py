@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from admmlab.plugin import Array
-from admmlab_plugins._compiled import L, N, T, entry, gemm, inner, symm, syr2k
+from admmlab_plugins._compiled import L, N, T, entry, gemm, inner, symm, symv, syr2k
 from admmlab_plugins.accelerators._kernels import History, call_advance
 from admmlab_plugins.projections._subspace import Subspace, call_follow, call_track, note_change
 from admmlab_plugins.regroupings.fused._sweeps import Rows, call_sweep
@@ -100,8 +100,11 @@ def _take_in(state: Any, t: Array, normals: Array, subspace: Subspace) -> None:
         note_change(subspace.state[0], change, size)
         return
     matrix, basis, product, core = subspace.wide[1], normals[0], normals[1], normals[2]
-    state.depth = state.depth if state.depth else math.sqrt(2 * size)
-    symm(L, L, n, count, 1.0, matrix, n, basis, n, 0.0, product, n)
+    state.depth = state.depth if state.depth else math.sqrt(2 * size / count)
+    if count == 1:
+        symv(L, n, 1.0, matrix, n, basis, 1, 0.0, product, 1)
+    else:
+        symm(L, L, n, count, 1.0, matrix, n, basis, n, 0.0, product, n)
     gemm(T, N, count, count, n, 1.0, basis, n, product, n, 0.0, core, n)
     for i in range(count):
         core[i, i] -= state.depth

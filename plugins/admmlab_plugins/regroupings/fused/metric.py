@@ -4,8 +4,9 @@ import numpy as np
 
 from admmlab.plugin import Array, Cone
 
-_SMOOTHING = 0.02  # a diagonal entry counts as at least this share of the mean
+_SMOOTHING = 0.04  # a diagonal entry counts as at least this share of the mean
 _WORTH_A_CHANGE = 0.15  # in the logarithm of a factor
+_POWER = 0.3  # 0.25 would make the two diagonals proportional at once, if they stood still
 _WIDEST = 100.0
 _ROW_WEIGHT, _ACTIVE_FACTOR = 0.7, 5.0
 
@@ -29,7 +30,7 @@ class Metric:
         if not all(side.sum() > 0 for side in sides):
             return False
         X, S = (np.log(side / side.mean() + _SMOOTHING) for side in sides)
-        logarithms = (X - S - np.mean(X - S)) / 4
+        logarithms = (X - S - np.mean(X - S)) * _POWER
         factors = np.clip(self.factors * np.exp(logarithms), 1 / _WIDEST, _WIDEST)
         if np.abs(np.log(factors / self.factors)).max() < _WORTH_A_CHANGE:
             return False
