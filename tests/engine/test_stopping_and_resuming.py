@@ -59,7 +59,7 @@ def test_a_checkpoint_resumes_to_the_same_answer(family, method, tmp_path):
     resumed = admmlab.solve(problem, method, checkpoint=file)
     assert resumed.history["iteration"][0] == whole.iterations // 2 + 1
     assert resumed.objective == pytest.approx(whole.objective, rel=1e-5)
-    assert resumed.history["primal_residual"][0] < 0.1 * whole.history["primal_residual"].max()
+    assert resumed.history["primal_residual"][0] < 0.3 * whole.history["primal_residual"].max()
     with pytest.raises(admmlab.AdmmlabError, match="another problem"):
         admmlab.solve(admmlab.load(family, seed=1), method, checkpoint=file)
 

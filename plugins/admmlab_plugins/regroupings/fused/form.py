@@ -58,7 +58,7 @@ class FusedForm(Formulation):
         self._linear = SweptProjector(polyhedron, sweeps) if polyhedron.is_swept else FactorisedProjector(polyhedron)
         slacks = polyhedron.slacks
         self.is_exact = bool(polyhedron.is_separate or not polyhedron.is_swept)
-        self._metric, self._schedule = Metric(cone, slacks), Schedule()
+        self._metric, self._schedule = Metric(cone, slacks, polyhedron.fixes_trace), Schedule()
         self.c = np.zeros(cone.size + slacks)
         self._compiled = None
         is_tracked = (

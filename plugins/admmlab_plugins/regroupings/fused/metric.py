@@ -5,6 +5,8 @@ import numpy as np
 from admmlab.plugin import Array, Cone
 
 _SMOOTHING = 0.04  # a diagonal entry counts as at least this share of the mean
+# Under a fixed trace, whole rows of X fade out and may come back. Magnifying them hides the dual residual there.
+_SMOOTHING_UNDER_TRACE = 0.5
 _WORTH_A_CHANGE = 0.15  # in the logarithm of a factor
 _POWER = 0.3  # 0.25 would make the two diagonals proportional at once, if they stood still
 _WIDEST = 100.0
@@ -12,7 +14,8 @@ _ROW_WEIGHT, _ACTIVE_FACTOR = 0.7, 5.0
 
 
 class Metric:
-    def __init__(self, cone: Cone, inequalities: int) -> None:
+    def __init__(self, cone: Cone, inequalities: int, fixes_trace: bool) -> None:
+        self._smoothings = _SMOOTHING_UNDER_TRACE if fixes_trace else _SMOOTHING, _SMOOTHING
         self._ends, self._is_scaled = cone.ends, np.concatenate([np.full(n, kind != "free") for kind, n in cone.blocks])
         self.diagonal = np.flatnonzero(cone.identity)
         self.factors = np.ones(len(self.diagonal))  # the diagonal of D
@@ -29,7 +32,7 @@ class Metric:
         sides = [np.maximum(side, 0.0) for side in (X_diagonal, S_diagonal)]
         if not all(side.sum() > 0 for side in sides):
             return False
-        X, S = (np.log(side / side.mean() + _SMOOTHING) for side in sides)
+        X, S = (np.log(side / side.mean() + floor) for side, floor in zip(sides, self._smoothings, strict=True))
         logarithms = (X - S - np.mean(X - S)) * _POWER
         factors = np.clip(self.factors * np.exp(logarithms), 1 / _WIDEST, _WIDEST)
         if np.abs(np.log(factors / self.factors)).max() < _WORTH_A_CHANGE:

@@ -61,6 +61,13 @@ class Polyhedron:
     def slacks(self) -> int:
         return 0 if self.is_swept else len(self.h)
 
+    @property
+    def fixes_trace(self) -> bool:
+        """Whether one equation holds all of the diagonal and nothing else, with any weights."""
+        E, is_diagonal = self.E, self._data.cone.identity > 0
+        candidates = np.flatnonzero(np.diff(E.indptr) == is_diagonal.sum())
+        return any(is_diagonal[E.indices[E.indptr[row] : E.indptr[row + 1]]].all() for row in candidates)
+
     @cached_property
     def G_norms(self) -> Array:
         return unit_rows(self.G, np.ones(len(self.lower)))[1]
