@@ -63,9 +63,9 @@ class Polyhedron:
 
     @property
     def fixes_trace(self) -> bool:
-        """Whether one equation holds all of the diagonal and nothing else, with any weights."""
+        """Whether one of the problem's own equations holds all of the diagonal and nothing else."""
         E, is_diagonal = self.E, self._data.cone.identity > 0
-        candidates = np.flatnonzero(np.diff(E.indptr) == is_diagonal.sum())
+        candidates = np.flatnonzero(np.diff(E.indptr)[: len(self._kept)] == is_diagonal.sum())
         return any(is_diagonal[E.indices[E.indptr[row] : E.indptr[row + 1]]].all() for row in candidates)
 
     @cached_property
