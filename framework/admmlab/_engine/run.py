@@ -45,7 +45,9 @@ class Run:
     def solution(self) -> Solution:
         return self.formulation.solution(self.iterate)
 
-    def loop(self, referee: Referee, theory: Theory | None, max_iter: int, observe: Observer | None) -> str:
+    def loop(
+        self, referee: Referee, theory: Theory | None, max_iter: int, observe: Observer | None, is_watched: bool = False
+    ) -> str:
         """Steps until there is a status. The observer looks at ever longer intervals, which `seconds` leaves out."""
         iterate, parts, settings, trend = self.iterate, self._parts, self._settings, Trend()
         step = partial(parts.stepper.step, iterate) if parts.stepper else iterate.step
@@ -71,8 +73,8 @@ class Run:
             if observe and (status or iterate.iteration >= next_look or self.seconds > last_look + _LOOK_EVERY_SECONDS):
                 seen = observe(self._progress())
                 status = status or seen
-                # A look interrupts the compiled steps, which costs about one of them.
-                interval = 4 + iterate.iteration // 8 if leapt else 1 + iterate.iteration // 16
+                # A look costs about one compiled step, so the curves alone get fewer than a user's callback.
+                interval = 1 + iterate.iteration // 16 if is_watched or not leapt else 4 + iterate.iteration // 8
                 next_look, last_look = iterate.iteration + interval, self.seconds
                 origin = time.perf_counter() - self.seconds
             if status is None and not parts.accelerator.jumped:

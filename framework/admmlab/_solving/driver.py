@@ -48,6 +48,7 @@ class Driver:
     clock: Clock
     checkpointer: Checkpointer
     observers: Sequence[Observer]
+    is_watched: bool  # by a user's callback
 
     def drive(self, start: Solution | None) -> Outcome:
         saved = self.checkpointer.load()
@@ -91,7 +92,9 @@ class Driver:
                 checkpointer.save_run(run, posed, progress.solution())
             return next(filter(None, verdicts), None)
 
-        status = "solved" if stopping.accepted else run.loop(stopping, theory, self._max_iter(), observe)
+        status = (
+            "solved" if stopping.accepted else run.loop(stopping, theory, self._max_iter(), observe, self.is_watched)
+        )
         solution, accepted = stopping.accepted or (posed.restore(run.solution()), None)
         if status in ("diverged", "max_iter") and is_finite(solution):
             status, solution = self.judge.infeasibility(solution, polish=True) or (status, solution)

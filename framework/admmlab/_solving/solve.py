@@ -58,7 +58,9 @@ def solve_once(
             if settings.cutoff is not None:
                 observers.append(_cutoff_observer(judge, settings.cutoff))
             checkpointer = checkpointer or Checkpointer(problem, method.name, None, 0.0)
-            outcome = Driver(judge, method.parts, settings, clock, checkpointer, observers).drive(start)
+            outcome = Driver(judge, method.parts, settings, clock, checkpointer, observers, callback is not None).drive(
+                start
+            )
         result = _described(problem, method, outcome)
         if not outcome.status.endswith("infeasible") and is_finite(outcome.solution):
             _measure(judge, result, outcome)
