@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy.linalg import block_diag
 
 from admmlab_plugins.roundings.frequency_plan import FrequencyPlan
 from admmlab_plugins.roundings.stable_set import StableSet
@@ -15,11 +16,13 @@ def found_from_nothing(rounding, n):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_the_stable_set_is_the_largest(seed):
-    n = 16
-    i, j = np.nonzero(np.triu(np.random.default_rng(seed).random((n, n)) < 0.3, 1))
+    """Side by side, there are too many small graphs for a greedy choice to get each right."""
+    n, generator = 10, np.random.default_rng(seed)
+    graphs = np.triu(generator.random((6, n, n)) < 0.4, 1)
     subsets = np.arange(2**n)[:, None] >> np.arange(n) & 1
-    stable = subsets[~(subsets[:, i] & subsets[:, j]).any(axis=1)]
-    assert found_from_nothing(StableSet(n, i, j), n) == stable.sum(axis=1).max()
+    largest = sum(subsets[((subsets @ graph) * subsets).sum(axis=1) == 0].sum(axis=1).max() for graph in graphs)
+    union = block_diag(*graphs)
+    assert found_from_nothing(StableSet(len(union), *np.nonzero(union)), len(union)) == largest
 
 
 @pytest.mark.parametrize("seed", range(8))
