@@ -53,15 +53,16 @@ def test_a_warm_start_of_another_size_is_refused():
     [("biq", "auto"), ("ebiq", "auto"), ("qap", "auto"), ("rcp", "ieidp1"), ("robust_pca", "ieidp1")],
 )
 def test_a_checkpoint_resumes_to_the_same_answer(family, method, tmp_path):
-    problem, file = admmlab.load(family), tmp_path / "run.npz"
+    options = {"size": 10} if family == "qap" else {}  # The default one's residual still swings at half-time.
+    problem, file = admmlab.load(family, **options), tmp_path / "run.npz"
     whole = admmlab.solve(problem, method)
     admmlab.solve(problem, method, checkpoint=file, max_iter=whole.iterations // 2)
     resumed = admmlab.solve(problem, method, checkpoint=file)
     assert resumed.history["iteration"][0] == whole.iterations // 2 + 1
     assert resumed.objective == pytest.approx(whole.objective, rel=1e-5)
-    assert resumed.history["primal_residual"][0] < 0.3 * whole.history["primal_residual"].max()
+    assert resumed.history["primal_residual"][0] < 0.1 * whole.history["primal_residual"].max()
     with pytest.raises(admmlab.AdmmlabError, match="another problem"):
-        admmlab.solve(admmlab.load(family, seed=1), method, checkpoint=file)
+        admmlab.solve(admmlab.load(family, seed=1, **options), method, checkpoint=file)
 
 
 def test_a_checkpoint_that_cannot_be_written_costs_no_result(tmp_path):
