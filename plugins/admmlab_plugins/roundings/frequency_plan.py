@@ -38,5 +38,5 @@ class FrequencyPlan(Rounding):
             found.append(plan.copy())
             loads = weights @ (plan[:, None] == np.arange(k))
             noise = generator.random(_MOVES_PER_TRANSMITTER * n)
-            move_frequencies(weights, plan.copy(), found[-1], loads, np.zeros((n, k)), noise)
+            move_frequencies(weights, plan, found[-1], loads, np.zeros((n, k)), noise)
         return min(found, key=lambda plan: weights[plan[:, None] == plan].sum())
